@@ -1,0 +1,19 @@
+"""What every detector offers."""
+
+from napari_celltrack.model.arrays import Array, Snapshot
+from napari_celltrack.model.cells import Cells
+
+
+class Detector:
+    """Finds the cells in the frames of one movie, which it is given in order."""
+
+    def detect(self, image: Array) -> Cells:
+        """The cells of a raw frame, with outlines that do not overlap."""
+        raise NotImplementedError
+
+    def snapshot(self) -> Snapshot:
+        """What the detector has learnt from earlier frames. Most learn nothing."""
+        return {}
+
+    def restore(self, snapshot: Snapshot) -> None:
+        """Go on from a snapshot."""

@@ -1,0 +1,1 @@
+"""Movies, tables and project files on disk."""

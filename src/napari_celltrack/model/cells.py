@@ -1,0 +1,96 @@
+"""The cells of one frame, as a detector or a tracker gives them."""
+
+from dataclasses import dataclass, field
+from itertools import combinations_with_replacement
+
+import numpy as np
+from scipy import ndimage
+
+from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.outline import Outline, draw
+
+
+@dataclass
+class Cells:
+    """Positions, with outlines and features where there are any.
+
+    Attributes
+    ----------
+    positions
+        ``(n, 2)`` or ``(n, 3)``, as ``[z,] y, x`` in pixels (a table's own units).
+    outlines
+        One for each cell, or None for bare points.
+    features
+        A value for each cell, by name. The stages know ``area`` (pixels), ``brightness``,
+        ``eccentricity``, and the probabilities ``p_cell``, ``p_mitotic`` and ``p_dying``.
+        Any may be missing.
+    """
+
+    positions: Array
+    outlines: list[Outline] | None = None
+    features: dict[str, Array] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    @classmethod
+    def from_labels(cls, labels: Array, image: Array | None = None) -> "Cells":
+        """A cell for each label that is present, in rising order, placed at its centroid."""
+        outlines = [
+            Outline.pack((side.start for side in box), labels[box] == label)
+            for label, box in enumerate(ndimage.find_objects(labels), start=1)
+            if box is not None
+        ]
+        shapes = Shapes.of(labels, image)
+        present = shapes.area > 0
+        features = {"area": shapes.area, "eccentricity": shapes.eccentricity}
+        if shapes.brightness is not None:
+            features["brightness"] = shapes.brightness
+        features = {name: v[present].astype(np.float32) for name, v in features.items()}
+        return cls(shapes.centroid[present], outlines, features)
+
+    def labels(self, frame_shape: tuple[int, ...]) -> Array:
+        """An image in which cell ``i`` has the value ``i + 1``."""
+        outlines = self.outlines or []
+        return draw(np.zeros(frame_shape, np.int32), outlines, range(1, len(outlines) + 1))
+
+    def take(self, which: Array) -> "Cells":
+        """The cells at these indices, or where this mask is true."""
+        rows = np.arange(len(self))[which]
+        outlines = None if self.outlines is None else [self.outlines[i] for i in rows]
+        return Cells(self.positions[rows], outlines, {k: v[rows] for k, v in self.features.items()})
+
+
+@dataclass(frozen=True)
+class Shapes:
+    """Moments of the labels 1 to n of an image. A label that is absent has an area of 0."""
+
+    area: Array
+    centroid: Array
+    covariance: Array
+    brightness: Array | None
+
+    @classmethod
+    def of(cls, labels: Array, image: Array | None = None, n: int | None = None) -> "Shapes":
+        inside = np.flatnonzero(labels)
+        row = labels.ravel()[inside].astype(np.intp) - 1
+        area = np.bincount(row, minlength=n or 0)
+
+        def mean(values: Array) -> Array:
+            return np.bincount(row, values, len(area)) / np.maximum(area, 1)
+
+        axes = [axis.astype(float) for axis in np.unravel_index(inside, labels.shape)]
+        centroid = np.stack([mean(axis) for axis in axes], axis=1)
+        covariance = np.empty((len(area), labels.ndim, labels.ndim))
+        for i, j in combinations_with_replacement(range(labels.ndim), 2):
+            covariance[:, i, j] = mean(axes[i] * axes[j]) - centroid[:, i] * centroid[:, j]
+            covariance[:, j, i] = covariance[:, i, j]
+        covariance += np.eye(labels.ndim) / 12  # a pixel is a square, not a point
+        brightness = None if image is None else mean(image.ravel()[inside])
+        return cls(area, centroid, covariance, brightness)
+
+    @property
+    def eccentricity(self) -> Array:
+        """Of the ellipse with the same moments in y and x: 0 for a disc, near 1 for a line."""
+        minor, major = np.linalg.eigvalsh(self.covariance[:, -2:, -2:]).T
+        return np.sqrt(1 - minor / major)

@@ -1,0 +1,1 @@
+"""Filters that predict where each cell will be."""

@@ -1,0 +1,2 @@
+name: napari-celltrack
+display_name: Celltrack

@@ -1,0 +1,23 @@
+"""Every setting, each declared once."""
+
+from typing import Literal
+
+from napari_celltrack.settings.detect import DetectSettings
+from napari_celltrack.settings.level_set import LevelSetSettings
+from napari_celltrack.settings.link import LinkSettings
+from napari_celltrack.settings.motion import MotionSettings
+from napari_celltrack.settings.section import Section, setting
+
+TrackerName = Literal["auto", "level-set"]
+
+
+class Settings(Section):
+    """All that can be set for a run. The defaults estimate everything from the movie."""
+
+    tracker: TrackerName = setting(
+        "auto", "Tracker", "What follows the cells from frame to frame, ahead of the linker."
+    )
+    detect: DetectSettings = DetectSettings()
+    level_set: LevelSetSettings = LevelSetSettings()
+    motion: MotionSettings = MotionSettings()
+    link: LinkSettings = LinkSettings()

@@ -1,0 +1,46 @@
+"""Settings of the stage that finds the cells."""
+
+from pathlib import Path
+from typing import Literal
+
+from napari_celltrack.settings.section import Section, setting
+
+Kind = Literal["auto", "phase", "bright", "ring"]
+
+
+class DetectSettings(Section):
+    """Find the cells in each frame."""
+
+    cells: Kind = setting(
+        "auto",
+        "Kind of cells",
+        "How the cells look: dark with a halo (phase), lighter than their background (bright), "
+        "or small and round with a bright rim (ring).",
+        advanced=False,
+    )
+    radius: float | None = setting(
+        None,
+        "Cell radius",
+        "The radius of a disc with the area of a typical cell.",
+        unit="px",
+        advanced=False,
+        ge=1,
+        le=500,
+    )
+    phase_method: Literal["network", "histograms"] = setting(
+        "network",
+        "Phase-contrast method",
+        "The built-in network, or the intensity histograms of Li et al. 2008.",
+    )
+    light_field: Path | None = setting(
+        None,
+        "Light field",
+        "An image of the empty field of view, to even out the light. Without it, "
+        "the light is estimated from the movie.",
+    )
+    smallest: float = setting(
+        0.1, "Smallest cell", "Anything smaller is not a cell.", unit="× typical area", ge=0, le=1
+    )
+    largest: float = setting(
+        12.0, "Largest cell", "Anything larger is not a cell.", unit="× typical area", ge=1, le=1000
+    )

@@ -1,0 +1,1 @@
+"""Movies of cells whose truth is known exactly."""

@@ -1,0 +1,1 @@
+"""Follow cells from one frame to the next."""
