@@ -11,6 +11,10 @@ class Detector:
         """The cells of a raw frame, with outlines that do not overlap."""
         raise NotImplementedError
 
+    def probability_map(self, image: Array) -> Array | None:
+        """How much each pixel of a raw frame looks like a cell (0 to 1), if the method knows."""
+        return None
+
     def snapshot(self) -> Snapshot:
         """What the detector has learnt from earlier frames. Most learn nothing."""
         return {}
