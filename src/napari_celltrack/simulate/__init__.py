@@ -1,1 +1,1 @@
-"""Movies of cells whose truth is known exactly."""
+"""Cells that move, divide and die, and pictures of them, with their exact truth."""
