@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.columns import State
 from napari_celltrack.model.outline import Outline, draw
 
 
@@ -49,10 +50,32 @@ class Cells:
         features = {name: v[present].astype(np.float32) for name, v in features.items()}
         return cls(shapes.centroid[present], outlines, features)
 
+    @classmethod
+    def joined(cls, parts: list["Cells"]) -> "Cells":
+        """All of `parts`, in order. A feature that a part lacks is NaN there."""
+        parts = [part for part in parts if len(part)] or parts[:1]
+        names = dict.fromkeys(name for part in parts for name in part.features)
+        features = {
+            name: np.concatenate(
+                [p.features.get(name, np.full(len(p), np.nan, np.float32)) for p in parts]
+            )
+            for name in names
+        }
+        outlines = [outline for part in parts for outline in part.outlines or []]
+        return cls(np.concatenate([p.positions for p in parts]), outlines or None, features)
+
     def labels(self, frame_shape: tuple[int, ...]) -> Array:
         """An image in which cell ``i`` has the value ``i + 1``."""
         outlines = self.outlines or []
         return draw(np.zeros(frame_shape, np.int32), outlines, range(1, len(outlines) + 1))
+
+    def states(self) -> Array:
+        """The likeliest `State` of each cell."""
+        nothing = np.zeros(len(self))
+        mitotic = np.nan_to_num(self.features.get("p_mitotic", nothing))
+        dying = np.nan_to_num(self.features.get("p_dying", nothing))
+        rounded = np.where(dying > mitotic, State.DYING, State.MITOTIC)
+        return np.where(mitotic + dying > 0.5, rounded, State.NORMAL)
 
     def take(self, which: Array) -> "Cells":
         """The cells at these indices, or where this mask is true."""

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.outline import Outline
 
 
@@ -20,15 +20,20 @@ class Change(NamedTuple):
 
 @dataclass
 class Edit:
-    """Everything that one action changed. Outlines and records are ``(before, after)`` pairs."""
+    """Everything that one action changed.
+
+    Outlines and records are ``(before, after)`` pairs. Attachments are bulky arrays that are
+    saved with the edit, such as a run's checkpoint; the inverse leaves them alone.
+    """
 
     title: str
     changes: list[Change] = field(default_factory=list)
     outlines: dict[int, tuple[Outline | None, Outline | None]] = field(default_factory=dict)
     records: dict[str, tuple[Any, Any]] = field(default_factory=dict)
+    attachments: dict[str, Snapshot | None] = field(default_factory=dict)
 
     def __bool__(self) -> bool:
-        return bool(self.changes or self.outlines or self.records)
+        return bool(self.changes or self.outlines or self.records or self.attachments)
 
     def inverse(self) -> "Edit":
         return Edit(

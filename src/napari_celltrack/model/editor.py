@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import Array, SnapshotLike
 
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Cells
@@ -55,6 +55,18 @@ class Editor:
         _merge(self.edit.records, pairs)
         self.lineage.write(Edit("", records=pairs))
 
+    def attach(self, key: str, arrays: Snapshot | None) -> None:
+        """Save arrays with this edit, for `Lineage.attachment`. None removes them."""
+        self.edit.attachments[key] = arrays
+
+    def replay(self, edit: Edit) -> None:
+        """Make an earlier edit's changes again, or, given its inverse, take them back."""
+        for column, cells, _, after in edit.changes:
+            self.set(column, cells, after)
+        self.set_outlines({cell: after for cell, (_, after) in edit.outlines.items()})
+        for key, (_, after) in edit.records.items():
+            self.set_record(key, after)
+
     def add_cells(self, frame: ArrayLike, cells: Cells) -> Array:
         """Add unlinked cells to a frame (or each to its own), and return their ids."""
         ids = np.arange(len(cells)) + self.lineage.columns.n_rows
@@ -85,7 +97,7 @@ class Editor:
         """Remove the links that lead into these cells."""
         self.link(-1, later)
 
-    def settle(self, most_daughters: float) -> None:
+    def settle(self, most_daughters: float = 2) -> None:
         """Refuse links that cannot be, and bring the track ids in line with the rest."""
         lineage, changed = self.lineage, self.edit.cells("previous", "kept")
         if not len(changed):

@@ -7,7 +7,7 @@ from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import Array, SnapshotLike
 from psygnal import Signal
 
 from napari_celltrack.model.arrays import Array
@@ -29,6 +29,8 @@ class Store(Protocol):
     def outlines(self, cells: list[int]) -> dict[int, Outline]:
         """The outlines of those of `cells` that have one."""
 
+    def attachment(self, key: str) -> Snapshot | None: ...
+
 
 class Lineage:
     """Every cell of every frame, under an id that never changes.
@@ -49,7 +51,9 @@ class Lineage:
         self.store: Store | None = None
         self.lock = threading.RLock()
         self.version = 0  # rises with each write, so that work on an older state can tell
-        self._outlines: dict[int, Outline | None] = {}  # those that no store holds yet
+        # What no store holds yet:
+        self._outlines: dict[int, Outline | None] = {}
+        self._attachments: dict[str, Snapshot | None] = {}
         self._editor: Editor | None = None
         self._by_frame: tuple[Array, Array] | None = None
         self._tracks: pd.DataFrame | None = None
@@ -109,6 +113,10 @@ class Lineage:
         with self.lock:
             stored = self.store.outlines(ids) if self.store else {}
             return [self._outlines.get(cell, stored.get(cell)) for cell in ids]
+
+    def attachment(self, key: str) -> Snapshot | None:
+        with self.lock:
+            return self.store.attachment(key) if self.store else self._attachments.get(key)
 
     def take(self, cells: Array) -> Cells:
         """These cells as a detector gives them, with outlines if each has one."""
@@ -177,13 +185,21 @@ class Lineage:
         self._tracks = None
         self.version += 1
 
+    def unsaved(self) -> Edit:
+        """The outlines and attachments that are only in memory, as an edit that sets them."""
+        held = Edit("", attachments=dict(self._attachments))
+        held.outlines.update({cell: (None, outline) for cell, outline in self._outlines.items()})
+        return held
+
     def move_to(self, store: Store) -> None:
-        """Leave the outlines to a store that already holds all of this lineage."""
+        """Keep every later edit in a store that holds all of this lineage."""
         with self.lock:
             self.store = store
-            self._outlines.clear()
+            self._outlines, self._attachments = {}, {}
 
     def _save(self, edit: Edit) -> None:
-        if self.store and edit:
+        if self.store is None:
+            self._attachments.update(edit.attachments)
+        elif edit:
             self.store.save(edit)
             self._outlines.clear()

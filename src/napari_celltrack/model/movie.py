@@ -45,6 +45,8 @@ class Movie:
         The channel that is tracked.
     path
         The file or folder that the movie came from, if any.
+    axes_given
+        How the user said that the file's axes are to be read, if they did.
     """
 
     read: Callable[[int, int], Array]
@@ -55,6 +57,7 @@ class Movie:
     channel: int = 0
     calibration: Calibration = field(default_factory=Calibration)
     path: Path | None = None
+    axes_given: str | None = None
 
     def frame(self, t: int) -> Array:
         """The tracked channel of frame `t`."""

@@ -8,7 +8,7 @@ from napari_celltrack.settings.link import LinkSettings
 from napari_celltrack.settings.motion import MotionSettings
 from napari_celltrack.settings.section import Section, setting
 
-TrackerName = Literal["auto", "level-set"]
+TrackerName = Literal["auto", "level-set", "none"]
 
 
 class Settings(Section):
@@ -16,6 +16,11 @@ class Settings(Section):
 
     tracker: TrackerName = setting(
         "auto", "Tracker", "What follows the cells from frame to frame, ahead of the linker."
+    )
+    use_linker: bool = setting(
+        True,
+        "Use the linker",
+        "Weigh all the evidence of the whole movie. Without it you get the tracker's own result.",
     )
     detect: DetectSettings = DetectSettings()
     level_set: LevelSetSettings = LevelSetSettings()

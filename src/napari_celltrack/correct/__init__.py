@@ -1,0 +1,1 @@
+"""Corrections by hand: the edits, their history, and the queue of likely errors."""

@@ -1,0 +1,119 @@
+"""What every Celltrack dock has: the open project, a line to speak on, and room to scroll."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from napari import Viewer
+from qtpy.QtCore import QSize, Qt
+from qtpy.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from superqt import QCollapsible
+
+from napari_celltrack.gui.jobs import JobBar
+from napari_celltrack.gui.workspace import Workspace
+from napari_celltrack.model.messages import CelltrackError
+
+DOCK_WIDTH = 340
+
+
+class Dock(QWidget):
+    """Subclasses fill `column`, place `jobs` in it, and end their set-up with `watch`."""
+
+    def __init__(self, napari_viewer: Viewer, *, scroll: bool = True) -> None:
+        super().__init__()
+        self.viewer = napari_viewer
+        self.workspace: Workspace | None = None
+        self.jobs = JobBar()
+        body = QWidget()
+        self.column = QVBoxLayout(body)
+        self.column.setContentsMargins(6, 6, 6, 6)
+        outer = QVBoxLayout(self)
+        outer.setContentsMargins(0, 0, 0, 0)
+        outer.addWidget(_scrolled(body) if scroll else body)
+
+    def sizeHint(self) -> QSize:
+        return QSize(DOCK_WIDTH, 600)
+
+    def watch(self) -> None:
+        """Follow the viewer's project from now on."""
+        events = self.viewer.layers.events
+        for event in (events.inserted, events.removed, self.viewer.layers.selection.events.changed):
+            event.connect(self._find_workspace)
+        self.workspace = Workspace.of(self.viewer)
+        self.workspace_changed(None)
+
+    def workspace_changed(self, earlier: Workspace | None) -> None:
+        """`workspace` is now another project, or None."""
+
+    def open_project(self) -> Workspace:
+        """The workspace, for an action that needs one that no run is writing to."""
+        if self.workspace is None:
+            raise CelltrackError("There are no tracks yet. Track a movie, or open a project.")
+        if self.workspace.busy:
+            raise CelltrackError("The cells are still being tracked. Wait for that, or cancel it.")
+        return self.workspace
+
+    @contextmanager
+    def explained(self) -> Iterator[None]:
+        """Show bad input as its sentence."""
+        try:
+            yield
+        except CelltrackError as error:
+            self.jobs.say(str(error))
+
+    def button(self, text: str, tip: str, action: Callable[[], object]) -> QPushButton:
+        def act() -> None:
+            if not self.jobs.busy:
+                self.jobs.clear()
+            with self.explained():
+                action()
+
+        button = QPushButton(text)
+        button.setToolTip(tip)
+        button.clicked.connect(act)
+        return button
+
+    def _find_workspace(self, _: object = None) -> None:
+        earlier, self.workspace = self.workspace, Workspace.of(self.viewer)
+        if earlier is not self.workspace:
+            self.workspace_changed(earlier)
+
+
+def row(*widgets: QWidget) -> QWidget:
+    return _box(QHBoxLayout, widgets)
+
+
+def stack(*widgets: QWidget) -> QWidget:
+    return _box(QVBoxLayout, widgets)
+
+
+def folded(title: str, *widgets: QWidget) -> QCollapsible:
+    """A section that starts folded."""
+    section = QCollapsible(title)
+    section.setDuration(0)
+    section.layout().setContentsMargins(0, 0, 0, 0)
+    section.content().layout().setContentsMargins(8, 0, 0, 4)
+    for widget in widgets:
+        section.addWidget(widget)
+    # Its own height is fixed when it unfolds, and would cut off what unfolds inside it.
+    section.toggled.connect(lambda shown: section.content().setVisible(shown))
+    section.content().hide()
+    return section
+
+
+def _box(kind: type[QHBoxLayout] | type[QVBoxLayout], widgets: tuple[QWidget, ...]) -> QWidget:
+    box = QWidget()
+    layout = kind(box)
+    layout.setContentsMargins(0, 0, 0, 0)
+    for widget in widgets:
+        layout.addWidget(widget)
+    return box
+
+
+def _scrolled(body: QWidget) -> QScrollArea:
+    area = QScrollArea()
+    area.setWidget(body)
+    area.setWidgetResizable(True)
+    area.setFrameShape(QFrame.Shape.NoFrame)
+    area.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAsNeeded)
+    area.setMinimumWidth(DOCK_WIDTH - 40)
+    return area

@@ -1,0 +1,88 @@
+"""What goes into each of a project's layers, as napari's layer data tuples."""
+
+from typing import Any
+
+import numpy as np
+from napari.utils.colormaps import Colormap, CyclicLabelColormap
+
+from napari_celltrack.gui.layers.stacks import FrameStack, OutlineStack
+from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.colours import PALETTE, palette_index, track_colours
+from napari_celltrack.model.lineage import Lineage
+from napari_celltrack.model.movie import Movie
+
+LayerData = tuple[Any, dict[str, Any], str]
+
+COLOUR = "track colour"  # the feature of the Tracks layer that matches the outlines' colours
+CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow")
+
+
+def outlines(lineage: Lineage) -> LayerData:
+    colormap = CyclicLabelColormap(colors=np.vstack([[0, 0, 0, 0], PALETTE]))
+    return OutlineStack(lineage), {"colormap": colormap, "opacity": 0.45}, "labels"
+
+
+def tracks(lineage: Lineage, cells: Array) -> LayerData:
+    """The tracks of these cells, with the lineage graph and the features."""
+    cells = cells[np.lexsort((lineage["frame"][cells], lineage["track"][cells]))]
+    ids = lineage["track"][cells]
+    shown = lineage.tracks().loc[np.unique(ids)]
+    daughters = shown[shown["parent_id"].isin(shown.index)]
+    row = shown.index.get_indexer(ids)
+    # One NaN would leave napari unable to colour by a feature.
+    features = {
+        COLOUR: (palette_index(ids) + 0.5) / len(PALETTE),
+        **{name: shown[name].to_numpy()[row] for name in ("family", "generation", "fate")},
+        "confidence": np.nan_to_num(lineage["confidence"][cells], nan=1),
+        **{
+            name: lineage[name][cells].astype(int)
+            for name in ("interpolated", "state", "population")
+        },
+        **{name: np.nan_to_num(lineage[name][cells]) for name in lineage.features},
+    }
+    steps = Colormap(PALETTE, name=COLOUR, interpolation="zero")
+    style = {
+        "features": features,
+        "graph": {int(track): [int(mother)] for track, mother in daughters["parent_id"].items()},
+        "colormaps_dict": {COLOUR: steps},
+        "color_by": COLOUR,
+        "blending": "translucent",
+    }
+    return np.column_stack([ids, coordinates(lineage, cells)]), style, "tracks"
+
+
+def points(lineage: Lineage, cells: Array) -> LayerData:
+    """Dots for cells that have no outlines."""
+    extent = np.ptp(lineage.positions(cells), axis=0).max() if len(cells) else 0
+    style = {
+        "face_color": track_colours(lineage["track"][cells]) if len(cells) else "white",
+        "border_width": 0,
+        "size": extent / 100 or 5,
+        "out_of_slice_display": False,
+    }
+    return coordinates(lineage, cells), style, "points"
+
+
+def channels(movie: Movie, name: str) -> list[LayerData]:
+    """An image layer for each channel."""
+
+    def channel(c: int) -> LayerData:
+        shape = (movie.n_frames, *movie.frame_shape)
+        stack = FrameStack(lambda t: movie.read(t, c), shape, movie.dtype)
+        low, high = np.nanpercentile(stack.frame(0), [0.05, 99.95])
+        style = {
+            "name": name,
+            "rgb": False,
+            "contrast_limits": (low, high if high > low else low + 1),
+        }
+        if movie.n_channels > 1:
+            colour = CHANNEL_COLOURS[c % len(CHANNEL_COLOURS)]
+            style |= {"name": f"{name} channel {c}", "colormap": colour, "blending": "additive"}
+        return stack, style, "image"
+
+    return [channel(c) for c in range(movie.n_channels)]
+
+
+def coordinates(lineage: Lineage, cells: Array) -> Array:
+    """``t, [z,] y, x`` of each cell."""
+    return np.column_stack([lineage["frame"][cells], lineage.positions(cells)])

@@ -1,0 +1,138 @@
+"""The outlines, dots and tracks of one project, kept in step with its lineage."""
+
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from qtpy.QtCore import QTimer
+
+from napari_celltrack.gui.layers import contents
+from napari_celltrack.gui.layers.adding import add_quietly
+from napari_celltrack.gui.layers.contents import LayerData
+from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.edit import Edit
+
+if TYPE_CHECKING:
+    from napari_celltrack.gui.workspace import Workspace
+
+PROJECT, ROLE = "celltrack", "celltrack role"  # keys in our layers' metadata
+
+# napari rebuilds a Tracks layer from scratch, so a large result shows only the frames nearby.
+MOST_POINTS = 100_000
+POINTS_IN_WINDOW = 10_000
+SETTLE_MS = 30
+
+
+class ProjectLayers:
+    """Layers are known by their metadata, so the user may rename, reorder or delete them."""
+
+    def __init__(self, workspace: "Workspace") -> None:
+        self._workspace, self._lineage = workspace, workspace.lineage
+        self._window = range(0)
+        self._tracks_owed = False  # a Tracks layer cannot be empty, so it may have to wait
+        self._timer = QTimer(singleShot=True, interval=SETTLE_MS)
+        self._timer.timeout.connect(self.redraw_tracks)
+
+    @property
+    def all(self) -> list[Any]:
+        viewer = self._workspace.viewer
+        layers = [] if viewer is None else viewer.layers
+        return [layer for layer in layers if layer.metadata.get(PROJECT) is self._workspace]
+
+    def get(self, role: str) -> Any:
+        """The "outlines", "cells" (dots) or "tracks" layer, or None."""
+        return next((layer for layer in self.all if layer.metadata[ROLE] == role), None)
+
+    @property
+    def roles(self) -> list[str]:
+        return ["cells" if self._lineage.scene.frame_shape is None else "outlines", "tracks"]
+
+    def contents(self) -> list[LayerData]:
+        """The layers that are not in the viewer, as data for new ones."""
+        missing = [self._contents(role) for role in self.roles if self.get(role) is None]
+        return [data for data in missing if data is not None]
+
+    def add_missing(self) -> None:
+        for data in self.contents():
+            add_quietly(self._workspace.viewer, data)
+
+    def follow_edit(self, edit: Edit) -> None:
+        if (outlines := self.get("outlines")) is not None:
+            outlines.data.forget()
+            changed = self._lineage["frame"][edit.cells()]
+            # An addition that is undone leaves its cell without a frame.
+            if np.isin(changed, [self._workspace.frame, -1]).any() or self._shows_all_frames():
+                outlines.refresh(extent=False)
+        if edit.changes:
+            self._timer.start()
+
+    def follow_frame(self) -> None:
+        if self._window != self._lineage.scene.frames:
+            self._timer.start()
+
+    def follow_placement(self) -> None:
+        for layer in self.all:
+            for name, value in self._workspace.placement.style.items():
+                setattr(layer, name, value)
+
+    def redraw_tracks(self) -> None:
+        """Bring the Tracks layer and the dots up to date now, rather than in a moment."""
+        self._timer.stop()
+        if (dots := self.get("cells")) is not None:
+            data, style, _ = self._contents("cells") or ()
+            dots.data = data
+            dots.face_color = style["face_color"]
+        layer = self.get("tracks")
+        if layer is None and not self._tracks_owed:
+            return
+        new = self._contents("tracks")
+        if new is None:
+            if layer is not None:
+                self._workspace.viewer.layers.remove(layer)
+        elif layer is None:
+            add_quietly(self._workspace.viewer, new)
+        else:
+            _refill_tracks(layer, new)
+
+    def remove(self) -> None:
+        self._timer.stop()
+        for layer in self.all:
+            self._workspace.viewer.layers.remove(layer)
+
+    def _contents(self, role: str) -> LayerData | None:
+        with self._lineage.lock:
+            if role == "outlines":
+                data, style, kind = contents.outlines(self._lineage)
+            elif role == "cells":
+                data, style, kind = contents.points(self._lineage, self._cells_shown())
+            else:
+                cells = self._cells_shown()
+                self._tracks_owed = not len(cells)
+                if self._tracks_owed:
+                    return None
+                data, style, kind = contents.tracks(self._lineage, cells)
+        metadata = {PROJECT: self._workspace, ROLE: role}
+        style |= {"name": f"{self._workspace.title} {role}", "metadata": metadata}
+        return data, style | self._workspace.placement.style, kind
+
+    def _cells_shown(self) -> Array:
+        frames, n_cells = self._lineage.scene.frames, np.count_nonzero(self._lineage["kept"])
+        self._window = frames
+        if n_cells > MOST_POINTS:
+            now = self._workspace.frame
+            length = max(3, POINTS_IN_WINDOW * len(frames) // n_cells)
+            self._window = range(now + 2 - length, now + 2)
+        return self._lineage.cells_in(self._window.start, self._window.stop)
+
+    def _shows_all_frames(self) -> bool:
+        dims = self._workspace.viewer.dims
+        return self._workspace.time_axis in dims.displayed
+
+
+def _refill_tracks(layer: Any, new: LayerData) -> None:
+    data, style, _ = new
+    colour_by = layer.color_by
+    layer.color_by = "track_id"  # new data clears the features, and napari warns if it misses one
+    layer.data = data
+    layer.features = style["features"]
+    layer.graph = style["graph"]
+    layer.color_by = colour_by if colour_by in layer.properties_to_color_by else contents.COLOUR

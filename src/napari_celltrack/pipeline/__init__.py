@@ -1,0 +1,1 @@
+"""The one place that wires the stages together, for the docks, the command and Python."""

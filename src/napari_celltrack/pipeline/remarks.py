@@ -1,0 +1,37 @@
+"""What a user should be told about a finished run."""
+
+import numpy as np
+
+from napari_celltrack.detect.masks import describe_flaws
+from napari_celltrack.model.columns import Fate
+from napari_celltrack.model.lineage import Lineage
+from napari_celltrack.model.messages import notify
+
+MOST_FRAMES_NAMED = 10
+
+
+def remark_on(lineage: Lineage) -> None:
+    frames, cells = lineage.scene.frames, lineage.cells()
+    seen = lineage["frame"][cells[~lineage["interpolated"][cells]]]
+    if not len(cells):
+        notify("No cells were found. If there are some, set their kind and their radius.")
+    elif len(frames) == 1:
+        notify("There is only one frame, so the cells are found but there is nothing to follow.")
+    elif len(empty := np.setdiff1d(frames, seen)):
+        named = ", ".join(map(str, empty[:MOST_FRAMES_NAMED]))
+        more = len(empty) - MOST_FRAMES_NAMED
+        notify(
+            f"No cells were seen in frame{'s' * (len(empty) > 1)} {named}"
+            f"{f' and {more} more' * (more > 0)}. Tracks bridge such frames where they can."
+        )
+    if lineage.records.get("source") == "masks" and len(cells):
+        if flaws := describe_flaws(lineage.columns, lineage["frame"]):
+            notify(flaws)
+
+
+def summary(lineage: Lineage) -> str:
+    """The result in one line."""
+    tracks = lineage.tracks()
+    divisions = int((tracks["fate"] == Fate.DIVIDED).sum())
+    counts = [(len(tracks), "track"), (divisions, "division"), (len(lineage.scene.frames), "frame")]
+    return "{} and {} in {}.".format(*(f"{n:,} {thing}{'s' * (n != 1)}" for n, thing in counts))

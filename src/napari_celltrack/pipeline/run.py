@@ -1,0 +1,107 @@
+"""One run: from what the user brings to a finished lineage."""
+
+import hashlib
+import json
+
+import numpy as np
+
+from napari_celltrack.io.project import Project
+from napari_celltrack.link.linker import link_lineage
+from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.lineage import Lineage
+from napari_celltrack.model.messages import Progress, no_progress
+from napari_celltrack.motion.modes import describe_motion
+from napari_celltrack.pipeline.follow import Follower
+from napari_celltrack.pipeline.remarks import remark_on
+from napari_celltrack.pipeline.source import Input, Source
+from napari_celltrack.pipeline.trackers import make_tracker
+from napari_celltrack.settings import Settings
+
+
+class Run:
+    """Estimates what the settings leave open, and then works in steps that can be watched.
+
+    Attributes
+    ----------
+    settings
+        With the estimates filled in.
+    project
+        In memory at first. Save it before `follow` to stream the results to a file.
+    """
+
+    def __init__(self, given: Input, settings: Settings, progress: Progress = no_progress) -> None:
+        progress("Looking at the cells", 0, 0)
+        self.source = Source(given, settings.detect)
+        self.settings = settings.model_copy(update={"detect": self.source.settings})
+        self.project = self._new_project()
+        tracker = make_tracker(self.source, self.settings)
+        self._follower = Follower(self.project.lineage, self.source, tracker)
+
+    @property
+    def done_following(self) -> bool:
+        return self._follower.done
+
+    def resume(self, project: Project, progress: Progress = no_progress) -> bool:
+        """Take over an unfinished project, if it is of this very input and these settings."""
+        if project.read_only or project.lineage.records.get("unfinished") != self._fingerprint():
+            return False
+        follower = Follower(project.lineage, self.source, self._follower.tracker)
+        if not follower.resume(progress):
+            return False
+        self.project, self._follower = project, follower
+        return True
+
+    def follow(self, progress: Progress = no_progress, n_frames: int | None = None) -> None:
+        """Detect and track the next `n_frames`, or all that are left."""
+        if self.source.given.movie and "movie" not in self.project.lineage.records:
+            self.project.remember_movie(self.source.given.movie)
+        self._follower.follow(progress, n_frames)
+
+    def finish(self, progress: Progress = no_progress) -> Project:
+        """Do all that is left."""
+        self.follow(progress)
+        lineage = self.project.lineage
+        if self.settings.use_linker:
+            link_lineage(lineage, self.settings.link, progress)
+        elif self.source.kind == "detector":
+            _drop_doubtful_tracks(lineage)
+        describe_motion(lineage, self.settings.motion, progress)
+        with lineage.edit("Finish the run") as editor:
+            editor.set("track", *_in_order_of_appearance(lineage))
+            editor.set_record("unfinished", None)
+            editor.attach("checkpoint", None)
+        remark_on(lineage)
+        return self.project
+
+    def _new_project(self) -> Project:
+        lineage = Lineage(self.source.scene)
+        with lineage.edit("Start a run") as editor:
+            editor.set_record("settings", self.settings.model_dump(mode="json"))
+            editor.set_record("source", self.source.kind)
+            editor.set_record("unfinished", self._fingerprint())
+            editor.attach("lesson", self.source.given.lesson)
+        return Project(lineage)
+
+    def _fingerprint(self) -> str:
+        told = [self.settings.model_dump(mode="json"), self.source.scene.to_record()]
+        digest = hashlib.sha256(json.dumps([*told, self.source.kind]).encode())
+        for array in (self.source.given.lesson or {}).values():
+            digest.update(array.tobytes())
+        return digest.hexdigest()
+
+
+def _drop_doubtful_tracks(lineage: Lineage) -> None:
+    """A detector offers weak candidates for the linker to judge. Without it, their mean does."""
+    if "p_cell" not in lineage.columns:
+        return
+    cells = lineage.cells()
+    track, doubt = lineage["track"][cells], np.nan_to_num(0.5 - lineage["p_cell"][cells])
+    with lineage.edit("Drop doubtful tracks") as editor:
+        editor.remove_cells(cells[np.bincount(track, doubt)[track] > 0])
+
+
+def _in_order_of_appearance(lineage: Lineage) -> tuple[Array, Array]:
+    """New track ids, from 1 and without holes, for every cell."""
+    tracks = lineage.tracks().sort_values(["start", "first"])
+    ids = tracks.index.get_indexer(lineage["track"]) + 1
+    return np.arange(len(ids)), np.where(lineage["kept"], ids, -1)

@@ -1,0 +1,159 @@
+"""Where each frame's cells come from: a detector, the user's masks, or a table."""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import numpy as np
+
+from napari_celltrack.detect.choose import estimate, make_detector
+from napari_celltrack.detect.detector import Detector
+from napari_celltrack.detect.masks import cells_of_masks
+from napari_celltrack.io.movies import open_movie
+from napari_celltrack.model.arrays import Array, Snapshot
+from napari_celltrack.model.cells import Cells
+from napari_celltrack.model.lineage import Lineage
+from napari_celltrack.model.messages import CelltrackError
+from napari_celltrack.model.movie import Movie
+from napari_celltrack.model.scene import Scene
+from napari_celltrack.settings import DetectSettings
+
+N_SAMPLES = 6  # frames from which the kind of cells, their size and the dirt are judged
+
+
+@dataclass(frozen=True)
+class Input:
+    """What the user brings: a movie, cells that were found already, or both.
+
+    Attributes
+    ----------
+    detections
+        A table's points, or the result of the Detect stage. Their links are not looked at.
+    frames
+        Which frames to track. They keep their numbers.
+    lesson
+        What the user taught the detector.
+    """
+
+    movie: Movie | None = None
+    masks: Movie | None = None
+    detections: Lineage | None = None
+    frames: slice = field(default_factory=lambda: slice(None))
+    lesson: Snapshot | None = None
+
+    def scene(self) -> Scene:
+        pictures = self.movie or self.masks
+        if pictures is not None:
+            frames = range(pictures.n_frames)
+            whole = Scene(pictures.ndim, frames, pictures.frame_shape, pictures.calibration)
+            self._check_fit(whole)
+        elif self.detections is not None:
+            whole = self.detections.scene
+        else:
+            raise CelltrackError("There is nothing to track. Give a movie, masks or detections.")
+        return replace(whole, frames=self._chosen(whole.frames))
+
+    def _chosen(self, frames: range) -> range:
+        if self.frames.step not in (None, 1):
+            raise CelltrackError("Frames cannot be skipped. Give them as FIRST:STOP.")
+        chosen = range(frames.stop)[self.frames]
+        chosen = range(max(chosen.start, frames.start), chosen.stop)
+        if frames and not chosen:
+            raise CelltrackError(
+                f"The chosen frames lie outside the movie. Choose from {frames[0]} to {frames[-1]}."
+            )
+        return chosen
+
+    def _check_fit(self, scene: Scene) -> None:
+        masks, found = self.masks, self.detections
+        if masks and (masks.n_frames, masks.frame_shape) != (len(scene.frames), scene.frame_shape):
+            raise CelltrackError(
+                f"The masks have {masks.n_frames} frames of {masks.frame_shape}, but the movie has "
+                f"{len(scene.frames)} of {scene.frame_shape}. Give the masks of this movie."
+            )
+        if found and (
+            found.scene.ndim != scene.ndim or found.scene.frames.stop > len(scene.frames)
+        ):
+            raise CelltrackError(
+                "The detections have other dimensions than the movie, or lie beyond its last "
+                "frame. Give the detections of this movie."
+            )
+
+
+class Source:
+    """Gives the cells of any frame of an `Input`.
+
+    Attributes
+    ----------
+    kind
+        "detector", "masks" or "points": how far later stages may doubt the cells.
+    settings
+        With the kind of cells and their radius estimated, as far as there is evidence.
+    """
+
+    def __init__(self, given: Input, settings: DetectSettings) -> None:
+        self.given, self.scene = given, given.scene()
+        self.detector: Detector | None = None
+        if given.detections is not None:
+            self.kind = given.detections.records.get("source", "points")
+            self.settings = self._measured(settings)
+        elif given.masks is not None:
+            self.kind = "masks"
+            self.settings = self._measured(settings)
+        else:
+            assert given.movie is not None
+            self.kind = "detector"
+            samples = list(_readable(given.movie, self._sampled_frames()))
+            self.settings = estimate(samples, settings, self.scene.spacing)
+            light = _light_field(settings.light_field, given.movie)
+            self.detector = make_detector(samples, self.settings, self.scene.spacing, light)
+
+    def image(self, t: int) -> Array | None:
+        return self.given.movie.frame(t) if self.given.movie else None
+
+    def cells(self, t: int, image: Array | None) -> Cells:
+        if (found := self.given.detections) is not None:
+            cells = found.cells_in(t, rejected=self.kind == "detector")
+            return found.take(cells[~found["interpolated"][cells]])
+        if self.given.masks is not None:
+            return cells_of_masks(self.given.masks.frame(t), image)
+        assert self.detector is not None and image is not None
+        return self.detector.detect(image)
+
+    def _sampled_frames(self) -> list[int]:
+        frames = self.scene.frames
+        spread = np.linspace(frames.start, frames.stop - 1, min(N_SAMPLES, len(frames)))
+        return spread.round().astype(int).tolist()
+
+    def _measured(self, settings: DetectSettings) -> DetectSettings:
+        """The settings, with the radius of cells that come with their areas."""
+        if settings.radius is not None:
+            return settings
+        areas = [self.cells(t, None).features.get("area", []) for t in self._sampled_frames()]
+        size = np.concatenate([[], *areas]) * self.scene.spacing.prod()
+        if not (size > 0).any():
+            return settings
+        unit_ball = np.pi if self.scene.ndim == 2 else 4 / 3 * np.pi
+        radius = (np.median(size[size > 0]) / unit_ball) ** (1 / self.scene.ndim)
+        return settings.model_copy(update={"radius": float(np.clip(radius, 1, 500))})
+
+
+def _readable(movie: Movie, frames: list[int]) -> Iterator[Array]:
+    """A damaged frame is passed over here, and reported when the run gets to it."""
+    yield movie.frame(frames[0])
+    for t in frames[1:]:
+        with suppress(CelltrackError):
+            yield movie.frame(t)
+
+
+def _light_field(path: Path | None, movie: Movie) -> Array | None:
+    if path is None:
+        return None
+    light = open_movie(path).frame(0)
+    if light.shape != movie.frame_shape:
+        raise CelltrackError(
+            f"The light field {path.name} is {light.shape}, but a frame is {movie.frame_shape}. "
+            "Give an image of the empty field from the same camera."
+        )
+    return light
