@@ -38,17 +38,31 @@ def _crumb(offsets: Array, rng: np.random.Generator) -> Array:
     return rng.uniform(0.15, 0.7) * (halo - np.exp(-(out**4)) * (1 + 0.4 * grain))
 
 
+def _stain(offsets: Array, rng: np.random.Generator) -> Array:
+    """What a cell leaves behind on the dish: a faint, crumbly patch."""
+    out, _ = _lump(offsets, rng)
+    crumbs = texture.sample(offsets.reshape(2, -1), rng.random((2, 1)), 0.2).reshape(out.shape)
+    return -rng.uniform(0.02, 0.09) * np.exp(-(out**4)) * (crumbs + 0.4)
+
+
+def _fibre(offsets: Array, rng: np.random.Generator) -> Array:
+    """A thread of lint, or a process that a cell has torn off."""
+    across = (offsets[1] + rng.normal(0, 0.2) * offsets[0] ** 2) / rng.uniform(0.04, 0.09)
+    profile = 0.35 * np.exp(-(across**2) / 10) - np.exp(-(across**2) / 2)
+    return rng.uniform(0.15, 0.6) * profile * np.exp(-(offsets[0] ** 6))
+
+
 def _dust(offsets: Array, rng: np.random.Generator) -> Array:
     """Far out of focus, a grain shows as faint rings."""
     out = np.hypot(*offsets)
     rings = np.cos(rng.uniform(4, 9) * out**1.5 + rng.uniform(0, 2 * np.pi))
-    return rng.uniform(0.02, 0.09) * (rings - 0.5) * np.exp(-((out / 1.2) ** 4))
+    return rng.uniform(0.015, 0.07) * (rings - 0.5) * np.exp(-((out / 1.2) ** 4))
 
 
 def _scratch(offsets: Array, rng: np.random.Generator) -> Array:
     across = (offsets[1] + rng.normal(0, 0.05) * offsets[0] ** 2) / rng.uniform(0.008, 0.02)
     profile = (1 - across**2) * np.exp(-(across**2) / 2)
-    return rng.normal(0, 0.12) * profile * np.exp(-((offsets[0] / 1.6) ** 4))
+    return rng.normal(0, 0.07) * profile * np.exp(-((offsets[0] / 1.6) ** 4))
 
 
 # Each mark, how many lie on an area of 1,000 square cell radii, and its sizes in cell radii.
@@ -56,6 +70,8 @@ MARKS: list[tuple[Mark, float, tuple[float, float]]] = [
     (_speck, 60, (0.07, 0.17)),
     (_grit, 4, (0.12, 0.36)),
     (_crumb, 5, (0.12, 0.36)),
+    (_stain, 3, (0.4, 1.1)),
+    (_fibre, 1.5, (0.6, 1.8)),
     (_dust, 2.5, (0.7, 2.5)),
     (_scratch, 0.8, (3, 7)),
 ]

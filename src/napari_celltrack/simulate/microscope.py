@@ -46,40 +46,47 @@ class Microscope:
 
     def _phase(self, cover: Cover) -> Array:
         """Thick parts are dark. The phase ring takes their blurred image away, which leaves a
-        halo outside and shade-off inside. Rounded cells are so thick that they turn bright.
+        halo outside and shade-off inside. The thickest, such as rounded cells, turn bright.
         """
-        optics = self.optics
-        thickness = cover.image(self._thickness(cover))
+        optics, roundness = self.optics, self.culture.roundness[cover.cell]
+        body = self._body(cover) * (1 + 2 * roundness)
+        reversed_ = _step(body - optics.reversal, 0.12) * (1 + 0.25 * self._grain(cover, 0.3))
+        spread = 1 - roundness**2
+        thickness = cover.image(spread * (body + self._details(cover, body)) * (1 - reversed_ / 2))
         near = self._blur(thickness, optics.halo_width)
         blurred = 0.65 * near + 0.35 * self._blur(near, 2 * optics.halo_width)
         shift = optics.contrast * (optics.shade_off * blurred - thickness)
         seen = np.where(shift < 0, np.expm1(shift), optics.halo * shift)
-        glow = cover.image(self._rounded_glow(cover))
+        glow = cover.image(0.4 * spread * reversed_ + (1 - spread) * self._rounded_glow(cover))
         return seen + optics.glow * (glow + 0.45 * self._blur(glow.clip(min=0), 0.2))
 
-    def _thickness(self, cover: Cover) -> Array:
-        optics, cells = self.optics, self.culture.cells[["traits", "brightness"]][cover.cell]
+    def _body(self, cover: Cover) -> Array:
+        """The thickness of the mound round the nucleus. A cell that spreads less is thicker."""
+        optics, cells = self.optics, self.culture.cells
+        depth = cover.depth - optics.seam * cover.overlap
+        along, across = cover.local
+        mound = np.exp(-(along**2 / 2 + across**2) / optics.mound**2)
+        height = optics.body * (0.6 + 0.8 * cells["traits"][:, 0]) / cells["size"] ** 1.5
+        return height[cover.cell] * np.sqrt(depth.clip(0, 0.6) / 0.6) * (0.15 + 0.85 * mound)
+
+    def _details(self, cover: Cover, body: Array) -> Array:
+        """What the flat margin, the nucleus and the organelles add to the body's thickness."""
+        optics, traits = self.optics, self.culture.cells["traits"][cover.cell]
         depth = cover.depth - optics.seam * cover.overlap
         along, across = cover.local
         from_nucleus = np.hypot(along / 0.52, across / 0.38)
-        nucleus = _step(1 - from_nucleus, 0.12) * _step(depth - 0.1, 0.05)
-        body = np.sqrt(depth.clip(0, 0.6) / 0.6) * (0.25 + 0.75 * np.exp(-(from_nucleus**2) / 9))
-        nucleoli = nucleus * _step(self._grain(cover, 0.25) - 1.1, 0.2)
-        granules = self._grain(cover, 0.12) * (0.3 + body) * (1 - 0.6 * nucleus)
+        nucleus = _step(1 - from_nucleus, 0.08) * _step(depth - 0.1, 0.05)
+        spots = self._grain(cover, 0.22)
+        vacuoles = _step(-spots - 2.8 + 1.3 * traits[:, 2], 0.15) * (1 - nucleus) * body
         # Ruffles are the dark folds of the advancing edge, far from the nucleus.
         edge = np.exp(-((cover.depth / 0.16) ** 2)) * _step(from_nucleus - 2.3, 0.3)
         ruffles = edge * _step(self._grain(cover, 0.5) + 0.7 * np.sign(along) - 0.5, 0.4)
-        thickness = (
-            optics.lamella * _step(depth, 0.03)
-            + optics.body * body * (0.6 + 0.8 * cells["traits"][:, 0])
-            + optics.nucleus * nucleus
-            + optics.nucleoli * nucleoli
-            + optics.granules * granules
-            + optics.ruffles * ruffles * 2 * cells["traits"][:, 1]
-        )
-        roundness = self.culture.roundness[cover.cell]
         return (
-            thickness * np.exp(0.15 * cells["brightness"]) * (1 + 2 * roundness) * (1 - roundness)
+            optics.lamella * _step(depth, 0.03)
+            + nucleus * (optics.nucleus + optics.nucleoli * _step(spots - 1.0, 0.2))
+            + optics.granules * self._grain(cover, 0.12) * (0.3 + body) * (1 - 0.6 * nucleus)
+            - 2 * optics.vacuoles * vacuoles
+            + 2 * optics.ruffles * ruffles * traits[:, 1]
         )
 
     def _rounded_glow(self, cover: Cover) -> Array:
@@ -87,9 +94,9 @@ class Microscope:
         culture, depth = self.culture, cover.depth - cover.overlap
         traits = culture.cells["traits"][cover.cell]
         dying = (culture.states == State.DYING)[cover.cell]
-        middle = _step(depth - 0.22 - 0.2 * traits[:, 2], 0.07)
-        inside = 1.3 * traits[:, 3] - 0.5 + (0.12 + 0.3 * dying) * self._grain(cover, 0.28)
-        return culture.roundness[cover.cell] ** 2 * (1 - middle + middle * inside)
+        middle = _step(depth - 0.15 - 0.3 * traits[:, 2], 0.07)
+        inside = 1.5 * traits[:, 3] - 0.8 + (0.15 + 0.3 * dying) * self._grain(cover, 0.28)
+        return 1 - middle + middle * inside
 
     def _bright(self, cover: Cover) -> Array:
         """At low magnification a whole cell is narrower than the halo, and shows light."""

@@ -87,7 +87,7 @@ def cover(culture: Culture) -> Cover:
     )
     index = _largest_pieces(owner.reshape(shape))
     cell = owner.ravel()[index] - 1
-    z, y, x = np.stack(np.unravel_index(index, volume)) - bodies.centre[cell].T / np.array(
+    _, y, x = np.stack(np.unravel_index(index, volume)) - bodies.centre[cell].T / np.array(
         [[voxel_depth], [1], [1]]
     )
     cos, sin = np.cos(bodies.axis)[cell], np.sin(bodies.axis)[cell]
@@ -110,7 +110,7 @@ def _bodies(culture: Culture) -> Bodies:
 
     angle, reach, root, tip = FORMS[form].transpose(1, 0, 2)
     angle = angle + 0.28 * mood[:, 0]
-    reach = has_processes * line.reach * reach * np.exp(0.3 * mood[:, 1]) * spread[:, None]
+    reach = has_processes * line.reach * reach * np.exp(0.35 * mood[:, 1]) * spread[:, None]
     tip = np.maximum(tip * np.exp(0.35 * mood[:, 2]) * spread[:, None], THINNEST)
     processes = np.stack([np.cos(angle), np.sin(angle), reach, root, tip], axis=2)
 

@@ -44,12 +44,17 @@ class Optics:
     """Gain of what is lighter than the background."""
     lamella: float = 0.18
     """Thickness of the cell's flat margin."""
-    body: float = 0.9
+    body: float = 1.0
+    mound: float = 1.1
+    """How far from the nucleus the cell stays thick."""
     nucleus: float = -0.3
     """What the nucleus adds to the thickness: it may be lighter or darker than the body."""
     nucleoli: float = 0.6
     granules: float = 0.11
+    vacuoles: float = 0.5
     ruffles: float = 0.6
+    reversal: float = 1.5
+    """The thickness beyond which the body turns bright."""
     seam: float = 0.8
     """How clearly the border between touching cells shows, from 0 to 1."""
     glow: float = 1.1
