@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from numpy.typing import Array, SnapshotLike
+from numpy.typing import ArrayLike
 
-from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.edit import Change, Edit
 from napari_celltrack.model.messages import CelltrackError

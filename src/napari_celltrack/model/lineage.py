@@ -7,10 +7,10 @@ from typing import Any, Protocol
 
 import numpy as np
 import pandas as pd
-from numpy.typing import Array, SnapshotLike
+from numpy.typing import ArrayLike
 from psygnal import Signal
 
-from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.columns import CORE, Columns
 from napari_celltrack.model.edit import Edit
