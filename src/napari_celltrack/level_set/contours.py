@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 
 from napari_celltrack.level_set.two_cycle import (
     ASLEEP,
@@ -85,3 +86,27 @@ def evolve(
 
 def _flat(image: Array) -> Array:
     return np.pad(image.astype(np.float32, copy=False), MARGIN, mode="edge").ravel()
+
+
+def edge_map(image: Array, radius: float, weight: float) -> Array:
+    """The edge indicator of Li 2006: 0 on the image's strongest edges, `weight` far from any."""
+    smooth = image.astype(np.float32)
+    half = max(1, round(radius / 8))
+    for _ in range(2):  # two boxes are nearly a Gaussian, and much faster
+        smooth = ndimage.uniform_filter(smooth, 2 * half + 1)
+    slope = np.zeros_like(smooth)
+    slope[1:-1] = np.square(smooth[2:] - smooth[:-2])
+    slope[:, 1:-1] += np.square(smooth[:, 2:] - smooth[:, :-2])
+    typical = np.float32(slope.mean() or 1)
+    return np.float32(weight) * typical / (typical + slope)
+
+
+def share_out(mask: Array, contours: Array) -> Array:
+    """Give each pixel of `mask` to the nearest contour in it, which closes the gaps between them."""
+    contours = np.where(mask, contours, 0)
+    if not contours.any():
+        return contours
+    nearest = ndimage.distance_transform_edt(
+        contours == 0, return_distances=False, return_indices=True
+    )
+    return np.where(mask, contours[tuple(nearest)], 0)

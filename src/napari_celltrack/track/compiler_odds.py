@@ -1,0 +1,171 @@
+"""How the track compiler weighs a continuation or a division, as log-odds against a new cell."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy import sparse
+from scipy.sparse.csgraph import min_weight_full_bipartite_matching
+from scipy.spatial import KDTree
+from scipy.special import gammaln
+
+from napari_celltrack.model.arrays import Array
+
+NEAREST = 4  # how many tracks each cell is tried with
+TAILS = 4.0  # degrees of freedom of Student's t: cells jump far more often than a Gaussian does
+# Lengths below are in cell radii.
+NEW_CELLS = 1e-4  # density of the cells that appear from nowhere in a frame
+AT_BORDER = 10.0  # how many times more of them appear at the border
+WOBBLE = 0.15  # of a position, as the outline changes
+SPLIT_WOBBLE = 0.4  # of the daughters' midpoint
+SISTERS_APART = 1.4  # along each axis
+AREA_CHANGE, AREA_SPREAD = 0.2, 0.7  # of log area: from frame to frame, and from cell to cell
+MISSED = 0.3  # for each frame in which a cell went unseen, the odds fall by this
+CONTOUR = 3.0  # log-odds that a contour adds when it fills a cell
+FEW = 8  # with fewer tracks, one frame cannot tell how much their brightness changes
+
+
+class Pairs(NamedTuple):
+    """Rows of tracks and of a frame's cells, with a value for each pair."""
+
+    tracks: Array
+    cells: Array
+    values: Array
+
+    def take(self, which: Array) -> "Pairs":
+        return Pairs(self.tracks[which], self.cells[which], self.values[which])
+
+    def lookup(self, tracks: Array, cells: Array) -> Array:
+        """The values of these pairs, 0 for those that are not listed."""
+        if not len(self.values):
+            return np.zeros(len(tracks))
+        keys, wanted = (self.tracks << 32) + self.cells, (tracks << 32) + cells
+        order = np.argsort(keys)
+        at = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
+        return np.where(keys[at] == wanted, self.values[at], 0.0)
+
+
+NO_PAIRS = Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
+
+
+@dataclass(frozen=True)
+class Odds:
+    """The tracks and the cells of one frame, face to face.
+
+    Attributes
+    ----------
+    tracks, cells
+        Records of `compiler.TRACK`; a cell's is that of the track that it would start.
+    means, covariances, positions
+        Where the tracks are expected and where the cells are, in cell radii.
+    at_border
+        Which cells may just have entered.
+    filled
+        The share of a cell that a track's contour fills.
+    """
+
+    tracks: Array
+    means: Array
+    covariances: Array
+    positions: Array
+    cells: Array
+    at_border: Array
+    filled: Pairs
+
+    def continuations(self) -> Pairs:
+        """The best matching of tracks with cells, with the log-odds of each match."""
+        tracks, cells = self._candidates()
+        moved = self._moved(tracks, self.positions[cells], WOBBLE)
+        old, new = self.tracks[tracks], self.cells[cells]
+        looks = _alike(np.log(new["area"] / old["area"]), AREA_CHANGE, AREA_SPREAD)
+        looks += _as_bright(new["brightness"] - old["brightness"], tracks, moved)
+        contour = CONTOUR * self.filled.lookup(tracks, cells)
+        odds = moved + looks + contour + _alive(old) + self._not_new(cells)
+        return best_matching(Pairs(tracks, cells, odds))
+
+    def divisions(self, matched: Pairs, rate: Array) -> Pairs:
+        """Cells that are left over, and the matched tracks whose second daughters they are.
+
+        `rate` is each track's chance of dividing now.
+        """
+        tracks, second = self._candidates()
+        match = np.full(len(self.tracks), -1)
+        match[matched.tracks] = np.arange(len(matched.tracks))
+        possible = (match[tracks] >= 0) & (rate[tracks] > 0) & ~np.isin(second, matched.cells)
+        tracks, second = tracks[possible], second[possible]
+        _, first, alone = matched.take(match[tracks])
+
+        a, b = self.positions[first], self.positions[second]
+        apart = np.broadcast_to(SISTERS_APART**2 * np.eye(a.shape[1]), (*a.shape, a.shape[1]))
+        odds = self._moved(tracks, (a + b) / 2, SPLIT_WOBBLE) + _student(a - b, apart) + np.log(2)
+        one, other = self.cells["area"][first], self.cells["area"][second]
+        odds += _alike(np.log(one / other), 1.5 * AREA_CHANGE, AREA_SPREAD)
+        grown = np.log((one + other) / self.tracks["area"][tracks])
+        odds += _alike(grown, 1.5 * AREA_CHANGE, AREA_SPREAD)
+        filled = self.filled.lookup(tracks, first) + self.filled.lookup(tracks, second)
+        odds += CONTOUR * filled / 2 + np.log(rate[tracks]) + _alive(self.tracks[tracks])
+        odds += self._not_new(first) + self._not_new(second)
+        return best_matching(Pairs(tracks, second, odds - alone))
+
+    def _candidates(self) -> tuple[Array, Array]:
+        n = min(NEAREST, len(self.tracks))
+        if not n or not len(self.cells):
+            return NO_PAIRS[:2]
+        _, nearest = KDTree(self.means).query(self.positions, range(1, n + 1))
+        return nearest.ravel().astype(np.int64), np.repeat(np.arange(len(self.cells)), n)
+
+    def _moved(self, tracks: Array, to: Array, wobble: float) -> Array:
+        spread = self.covariances[tracks] + wobble**2 * np.eye(to.shape[1])
+        return _student(to - self.means[tracks], spread)
+
+    def _not_new(self, cells: Array) -> Array:
+        new = NEW_CELLS * np.where(self.at_border[cells], AT_BORDER, 1)
+        return np.log(self.cells["p_cell"][cells] / new)
+
+
+def best_matching(pairs: Pairs) -> Pairs:
+    """Those pairs with the highest sum of values that have no track and no cell in common."""
+    pairs = pairs.take(pairs.values > 0)
+    if not len(pairs.values):
+        return pairs
+    n, m = pairs.tracks.max() + 1, pairs.cells.max() + 1
+    # Each track has a column of its own for staying single. No weight may be zero.
+    rows, columns = np.r_[pairs.tracks, :n], np.r_[pairs.cells, m : m + n]
+    weights = np.r_[pairs.values, np.zeros(n)] + 1
+    graph = sparse.csr_array((weights, (rows.astype(np.int32), columns.astype(np.int32))))
+    _, chosen = min_weight_full_bipartite_matching(graph, maximize=True)
+    return pairs.take(chosen[pairs.tracks] == pairs.cells)
+
+
+def _student(residuals: Array, scales: Array) -> Array:
+    """The log density of Student's t, for ``(n, d)`` residuals and ``(n, d, d)`` scale matrices."""
+    d = residuals.shape[1]
+    squared = (residuals * np.linalg.solve(scales, residuals[..., None])[..., 0]).sum(axis=1)
+    constant = gammaln((TAILS + d) / 2) - gammaln(TAILS / 2) - d / 2 * np.log(TAILS * np.pi)
+    return constant - np.linalg.slogdet(scales)[1] / 2 - (TAILS + d) / 2 * np.log1p(squared / TAILS)
+
+
+def _alive(tracks: Array) -> Array:
+    """The log of the chance that a track is a cell's, and that the cell is there to be seen."""
+    return np.log(tracks["p_cell"]) + np.log(MISSED) * np.sqrt(tracks["missed"])
+
+
+def _alike(difference: Array, same: float, other: float) -> Array:
+    """Log-odds that a difference has the width `same` and not `other`. 0 where it is unknown."""
+    tails = np.log1p((difference / other) ** 2 / TAILS) - np.log1p((difference / same) ** 2 / TAILS)
+    return np.nan_to_num(np.log(other / same) + (TAILS + 1) / 2 * tails)
+
+
+def _as_bright(change: Array, tracks: Array, moved: Array) -> Array:
+    """Brightness has no unit, so the likeliest pairs show how it changes, lamp and all."""
+    best = np.full(tracks.max(initial=-1) + 1, -np.inf)
+    np.maximum.at(best, tracks, moved)
+    known = np.isfinite(change)
+    likely, others = known & (moved == best[tracks]), known & (moved < best[tracks])
+    if min(likely.sum(), others.sum()) < FEW:
+        return np.zeros(len(change))
+    change = change - np.median(change[likely])
+    same, other = (1.5 * np.median(np.abs(change[which])) for which in (likely, others))
+    if not same < other:
+        return np.zeros(len(change))
+    return _alike(change, max(same, other / 3), other)
