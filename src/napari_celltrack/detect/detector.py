@@ -1,7 +1,11 @@
 """What every detector offers."""
 
+import numpy as np
+
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
+
+WEAKEST = 0.15  # p_cell of the weakest candidates: the linker keeps those that time bears out
 
 
 class Detector:
@@ -21,3 +25,11 @@ class Detector:
 
     def restore(self, snapshot: Snapshot) -> None:
         """Go on from a snapshot."""
+
+
+def cells_of_labels(labels: Array, image: Array, p_cell: Array) -> Cells:
+    """The cells of a label image, where label ``i + 1``, if it is there, has ``p_cell[i]``."""
+    cells = Cells.from_labels(labels, image)
+    present = np.bincount(labels[labels > 0] - 1, minlength=len(p_cell)) > 0
+    cells.features["p_cell"] = p_cell[present].astype(np.float32)
+    return cells

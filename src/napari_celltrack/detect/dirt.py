@@ -1,0 +1,64 @@
+"""The evidence of time: what never changes, and is unlike the cells that do, is dirt."""
+
+import numpy as np
+from scipy import ndimage
+
+from napari_celltrack.detect.frames import pixel_noise
+from napari_celltrack.detect.grid import Grid
+from napari_celltrack.model.arrays import Array
+
+BLOCKS_PER_RADIUS = 4
+FEWEST_SAMPLES = 3
+STILL, ALIVE = 0.1, 0.35  # shares of a patch's pattern that differ in other frames
+MOST_NOISE = 0.25  # share of a pattern that may be put down to noise
+ALIKE = np.array([0.5, 0.6, 0.4])  # differences in size, brightness and elongation
+LOOKALIKES = 0.1  # share of the living cells that a still one must resemble
+ODDS_IF_ALIKE, ODDS_IF_NOT = 0.5, 1e-3
+
+
+class DirtFinder:
+    """Compares the patch under each cell with the same patch in frames from all over the movie."""
+
+    def __init__(self, samples: list[Array], radius: float, spacing: Array) -> None:
+        self.grid = Grid.of(radius / BLOCKS_PER_RADIUS, spacing)
+        distinct = {small.tobytes(): small for small in map(self.grid.shrink, samples)}
+        self.samples = [(small, pixel_noise(small)) for small in distinct.values()]
+
+    def odds(self, labels: Array, image: Array, looks: Array) -> Array:
+        """By how much time changes the odds that each label from 1 is a cell."""
+        odds = np.ones(len(looks))
+        if len(self.samples) < FEWEST_SAMPLES:
+            return odds
+        change = self.change(labels, image)
+        still, living = change < STILL, looks[change > ALIVE, : len(ALIKE)]
+        if len(living):  # where nothing moves, keeping still means nothing
+            alike = (np.abs(looks[still, None, : len(ALIKE)] - living) < ALIKE).all(axis=2)
+            odds[still] = np.where(alike.mean(axis=1) >= LOOKALIKES, ODDS_IF_ALIKE, ODDS_IF_NOT)
+        return odds
+
+    def change(self, labels: Array, image: Array) -> Array:
+        """For each label, the share of its pattern that neither lamp nor noise explains.
+
+        It is taken in the sample that differs nearly the most, as a cell may cross dirt in one.
+        """
+        n = labels.max()
+        blocks = labels[tuple(slice(None, None, step) for step in self.grid.block)]
+        blocks = np.where(blocks, blocks, ndimage.maximum_filter(blocks, 3))  # with the edge
+        pixels = np.flatnonzero(blocks)
+        row = blocks.ravel()[pixels] - 1
+        count = np.maximum(np.bincount(row, minlength=n), 1)
+
+        def pattern(small: Array, noise: float) -> tuple[Array, Array]:
+            values = small.ravel()[pixels].astype(float)
+            values -= (np.bincount(row, values, n) / count)[row]
+            energy = np.bincount(row, values**2, n) + 1e-60
+            return values / np.sqrt(energy)[row], noise**2 * count / energy
+
+        small = self.grid.shrink(image)
+        now, noise_now = pattern(small, pixel_noise(small))
+        changes = []
+        for sample in self.samples:
+            then, noise_then = pattern(*sample)
+            agreement = np.bincount(row, now * then, n).clip(min=0) ** 2
+            changes.append(1 - agreement - np.minimum(noise_now + noise_then, MOST_NOISE))
+        return np.quantile(changes, 0.8, axis=0)

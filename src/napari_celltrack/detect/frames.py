@@ -1,0 +1,38 @@
+"""Raw frames made fit to look at."""
+
+import numpy as np
+from scipy import ndimage
+
+from napari_celltrack.detect.grid import Grid
+from napari_celltrack.model.arrays import Array
+
+
+def finite(image: Array) -> Array:
+    """The frame, with its typical value wherever it has no number."""
+    if image.dtype.kind != "f" or (known := np.isfinite(image)).all():
+        return image
+    return np.where(known, image, np.median(image[known]) if known.any() else 0).astype(image.dtype)
+
+
+def is_blank(image: Array) -> bool:
+    return bool(image.min() == image.max())
+
+
+def pixel_noise(image: Array) -> float:
+    """The standard deviation of the noise, from the steps between neighbours in x."""
+    steps = np.abs(np.diff(image[..., ::3, :], axis=-1))
+    return float(np.median(steps)) * 1.4826 / np.sqrt(2) if steps.size else 0.0
+
+
+def busiest(image: Array, side: int) -> Array:
+    """The square of this side in y and x that has the most detail, or all of a smaller frame."""
+    if max(image.shape[-2:]) <= side:
+        return image
+    plane = image.max(axis=0) if image.ndim == 3 else image
+    grid = Grid.of(side / 64, np.ones(2))
+    small = grid.shrink(plane)
+    detail = np.abs(small - ndimage.uniform_filter(small, 9))
+    detail = ndimage.uniform_filter(detail, side // grid.block[0], mode="constant")
+    centre = np.array(np.unravel_index(detail.argmax(), detail.shape)) * grid.block[0]
+    y, x = np.minimum(centre - side // 2, np.array(plane.shape) - side).clip(min=0)
+    return image[..., y : y + side, x : x + side]

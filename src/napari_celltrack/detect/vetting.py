@@ -1,0 +1,87 @@
+"""What every method of detection gets added: even light, size limits, time, and cell states."""
+
+import numpy as np
+
+from napari_celltrack.detect.detector import WEAKEST, Detector
+from napari_celltrack.detect.dirt import DirtFinder
+from napari_celltrack.detect.frames import finite, is_blank
+from napari_celltrack.detect.geometry import ball
+from napari_celltrack.detect.illumination import flatten
+from napari_celltrack.detect.looks import looks_of
+from napari_celltrack.detect.state import StateClassifier
+from napari_celltrack.model.arrays import Array, Snapshot
+from napari_celltrack.model.cells import Cells
+from napari_celltrack.model.columns import State
+from napari_celltrack.settings.detect import DetectSettings
+
+FEATURES = ("area", "eccentricity", "brightness", "p_cell", "p_mitotic", "p_dying")
+SUREST = 0.99  # no single frame settles that something is a cell
+METHOD_WEIGHT = 0.7  # a method that judges states sees the whole picture, the examples five numbers
+
+
+class VettedDetector(Detector):
+    """Runs a method, and gives every cell all of `FEATURES`. `samples` are raw and finite."""
+
+    def __init__(
+        self,
+        method: Detector,
+        states: StateClassifier,
+        samples: list[Array],
+        settings: DetectSettings,
+        spacing: Array,
+        light_field: Array | None,
+    ) -> None:
+        assert settings.radius is not None
+        self.method, self.states, self.light_field = method, states, light_field
+        self.radius, self.spacing = settings.radius, spacing
+        self.dirt = DirtFinder(samples, self.radius, spacing)
+        typical = ball(self.radius, len(spacing)) / spacing.prod()
+        self.smallest, self.largest = settings.smallest * typical, settings.largest * typical
+
+    def detect(self, image: Array) -> Cells:
+        image = finite(image)
+        if is_blank(image):
+            return _no_cells(image.ndim)
+        evened = even_out(image, self.radius, self.light_field)
+        cells = self.method.detect(evened)
+        area = cells.features["area"]
+        cells = cells.take((area >= self.smallest) & (area <= self.largest))
+        if not len(cells):
+            return _no_cells(image.ndim)
+
+        labels = cells.labels(image.shape)
+        looks = looks_of(labels, evened, self.radius, self.spacing)
+        p_cell = np.minimum(cells.features.get("p_cell", SUREST), SUREST)
+        odds = p_cell / (1 - p_cell) * self.dirt.odds(labels, image, looks)
+        inside = labels > 0
+        light = np.bincount(labels[inside] - 1, image[inside])
+        features = cells.features | self._states(cells, looks)
+        features |= {"p_cell": odds / (1 + odds), "brightness": light / features["area"]}
+        cells.features = {name: features[name].astype(np.float32) for name in FEATURES}
+        return cells.take(cells.features["p_cell"] >= WEAKEST)
+
+    def probability_map(self, image: Array) -> Array | None:
+        return self.method.probability_map(even_out(finite(image), self.radius, self.light_field))
+
+    def snapshot(self) -> Snapshot:
+        return self.method.snapshot()
+
+    def restore(self, snapshot: Snapshot) -> None:
+        self.method.restore(snapshot)
+
+    def _states(self, cells: Cells, looks: Array) -> dict[str, Array]:
+        voted = self.states.probabilities(looks)
+        states = {"p_mitotic": voted[:, State.MITOTIC], "p_dying": voted[:, State.DYING]}
+        if not self.states.is_taught:
+            for name in states.keys() & cells.features.keys():
+                states[name] += METHOD_WEIGHT * (cells.features[name] - states[name])
+        return states
+
+
+def even_out(image: Array, radius: float, light_field: Array | None) -> Array:
+    """Divide by the user's light field. Without one, each method finds its own background."""
+    return image if light_field is None else flatten(image, radius, light_field)
+
+
+def _no_cells(ndim: int) -> Cells:
+    return Cells(np.empty((0, ndim)), [], {name: np.empty(0, np.float32) for name in FEATURES})
