@@ -23,7 +23,9 @@ def above_background(smooth: Array, grid: Grid, radius: float) -> tuple[Array, A
     rough = smooth[tuple(slice(None, None, n) for n in coarse.block)]
     padding = [(n // 2, n // 2) for n in coarse.window(CLUMP * radius)]
     floor = ndimage.grey_opening(np.pad(rough, padding, "edge"), coarse.window(CLUMP * radius))
-    floor = floor[tuple(slice(n, n + size) for (n, _), size in zip(padding, rough.shape))]
+    floor = floor[
+        tuple(slice(n, n + size) for (n, _), size in zip(padding, rough.shape, strict=True))
+    ]
     background = coarse.blur(floor, radius)
     low, middle = np.percentile(rough - background, [2, 15])
     ceiling = middle + 3 * (middle - low)

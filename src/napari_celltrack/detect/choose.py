@@ -8,8 +8,10 @@ from napari_celltrack.detect import survey
 from napari_celltrack.detect.bright import BrightDetector
 from napari_celltrack.detect.detector import Detector
 from napari_celltrack.detect.frames import finite, is_blank
+from napari_celltrack.detect.network import NetworkDetector
 from napari_celltrack.detect.phase import PhaseDetector
 from napari_celltrack.detect.ring import RingDetector
+from napari_celltrack.detect.size import phase_radius
 from napari_celltrack.detect.state import StateClassifier, StateExamples
 from napari_celltrack.detect.vetting import VettedDetector, even_out
 from napari_celltrack.model.arrays import Array
@@ -59,7 +61,7 @@ def make_method(
         return BrightDetector(radius, spacing)
     if settings.cells == "ring":
         return RingDetector(radius, [even_out(image, radius, light_field) for image in frames])
-    return PhaseDetector(radius)
+    return NetworkDetector(radius) if settings.phase_method == "network" else PhaseDetector(radius)
 
 
 def _measure_radius(kind: str, frames: list[Array], spacing: Array) -> float | None:
@@ -67,7 +69,7 @@ def _measure_radius(kind: str, frames: list[Array], spacing: Array) -> float | N
         return survey.bright_radius(frames, spacing)
     if kind == "ring":
         return survey.ring_radius(frames)[0]
-    return 2 * survey.blob_radii(frames[0])[0]
+    return phase_radius(frames)
 
 
 def _usable(samples: list[Array]) -> list[Array]:
