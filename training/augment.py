@@ -44,7 +44,7 @@ def random_view(example: Example, rng: np.random.Generator) -> tuple[Array, Arra
     shape = np.array(example.labels.shape)
     cells = example.centres[example.centres.any(axis=1)]
     middle = rng.random(2) * shape
-    if len(cells) and rng.random() < 0.75:
+    if len(cells) and rng.random() < 0.7:
         middle = rng.choice(cells) + rng.normal(0, SIDE / 6, 2)
     matrix = turn * stretch * [1, rng.choice([-1, 1])]
     return matrix, middle.clip(SIDE / 3, shape - SIDE / 3)

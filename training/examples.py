@@ -6,7 +6,7 @@ from pathlib import Path
 import imageio.v3 as iio
 import numpy as np
 from scipy import ndimage
-from skimage import measure, segmentation, transform
+from skimage import measure, morphology, segmentation, transform
 
 from napari_celltrack.detect.network_input import RADIUS, prepare, resize
 from napari_celltrack.model.arrays import Array
@@ -19,6 +19,7 @@ from napari_celltrack.simulate.style import CellLine, Optics
 HELD_OUT_EVERY = 5  # stills 5, 10 ... 40, four of each size, are never trained on
 PEAK_WIDTH = 0.6  # of the centre map, in the cell's own radii
 GLARE = 225  # grey level of a still at which something may be a rounded cell
+LARGEST_STRAY = 900  # px: more glare than this in one piece is the wall of the dish
 SCENE_SIDE = 320
 SLIVER = 0.3  # of a cell at the border: with less in view, it may be found or not
 
@@ -56,8 +57,11 @@ def still(path: Path) -> Example:
     labels = transform.resize(masks, image.shape, order=0, anti_aliasing=False)
     glare = resize(raw, image.shape) > GLARE
     # Some rounded cells have no outline. They must not be learnt as background.
-    stray = glare & ~ndimage.binary_dilation(labels > 0, iterations=4)
-    known = (labels > 0) | ~ndimage.binary_dilation(stray, iterations=5)
+    stray = ndimage.binary_dilation(
+        glare & ~ndimage.binary_dilation(labels > 0, iterations=4), iterations=5
+    )
+    unknown = morphology.remove_small_objects(stray, max_size=LARGEST_STRAY) ^ stray
+    known = (labels > 0) | ~unknown
     return example(image, labels, known, looks_rounded(labels, glare))
 
 
@@ -102,11 +106,11 @@ def random_cell_line(rng: np.random.Generator) -> CellLine:
         stars=stars,
         fans=fans,
         elongation=rng.uniform(1.2, 2.6),
-        reach=rng.uniform(1.6, 3.8),
+        reach=rng.uniform(1.5, 4.2),
         bend=rng.uniform(0.08, 0.25),
         roughness=rng.uniform(0.01, 0.06),
         size_spread=rng.uniform(0.1, 0.3),
-        rounded_size=rng.uniform(0.5, 0.8),
+        rounded_size=rng.uniform(0.5, 0.85),
         personal_space=rng.uniform(0.7, 1.05),
         clumping=rng.uniform(0, 0.8),
     )
@@ -126,7 +130,7 @@ def random_optics(rng: np.random.Generator) -> Optics:
         granules=rng.uniform(0.02, 0.2),
         vacuoles=rng.uniform(0, 1),
         ruffles=rng.uniform(0, 1.1) ** 2,
-        reversal=rng.uniform(1.0, 3.0),
+        reversal=rng.uniform(0.8, 2.8),
         seam=rng.uniform(0.3, 1.0),
         glow=rng.uniform(0.5, 1.6),
         blur=rng.uniform(0.04, 0.09),

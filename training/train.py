@@ -14,7 +14,7 @@ from unet import UNet
 BATCH = 8
 FROM_STILLS = 4  # of each batch; the rest is simulated
 LEARNING_RATE = 3e-3
-STEPS_PER_SCENE = 10
+STEPS_PER_SCENE = 14
 
 
 def loss(maps: torch.Tensor, batch: torch.Tensor) -> torch.Tensor:
@@ -82,7 +82,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("stills", type=Path, help="folder of NN-image.png and NN-masks.png")
     parser.add_argument("out", type=Path, help="the ONNX file to write")
-    parser.add_argument("--steps", type=int, default=16_000)
+    parser.add_argument("--steps", type=int, default=21_000)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     torch.set_num_threads(1)

@@ -59,6 +59,15 @@ def _dust(offsets: Array, rng: np.random.Generator) -> Array:
     return rng.uniform(0.015, 0.07) * (rings - 0.5) * np.exp(-((out / 1.2) ** 4))
 
 
+def _floater(offsets: Array, rng: np.random.Generator) -> Array:
+    """A clump above the plane of focus: a soft, mottled blotch inside a ring."""
+    out = np.hypot(offsets[0], offsets[1] * rng.uniform(1, 1.5))
+    mottle = texture.sample(offsets.reshape(2, -1), rng.random((2, 1)), 0.4).reshape(out.shape)
+    core = np.exp(-((out / rng.uniform(0.4, 0.8)) ** 2)) * (1 + 0.3 * mottle)
+    ring = np.exp(-(((out - 1) / rng.uniform(0.2, 0.4)) ** 2)) * (1 + rng.random() * offsets[0])
+    return rng.uniform(0.05, 0.3) * (rng.uniform(-0.4, 1.5) * core - rng.uniform(-0.3, 0.7) * ring)
+
+
 def _scratch(offsets: Array, rng: np.random.Generator) -> Array:
     across = (offsets[1] + rng.normal(0, 0.05) * offsets[0] ** 2) / rng.uniform(0.008, 0.02)
     profile = (1 - across**2) * np.exp(-(across**2) / 2)
@@ -73,6 +82,7 @@ MARKS: list[tuple[Mark, float, tuple[float, float]]] = [
     (_stain, 3, (0.4, 1.1)),
     (_fibre, 1.5, (0.6, 1.8)),
     (_dust, 2.5, (0.7, 2.5)),
+    (_floater, 1.2, (0.6, 2.2)),
     (_scratch, 0.8, (3, 7)),
 ]
 

@@ -24,8 +24,8 @@ FLATNESS = 0.85  # a cell's half-depth, in radii
 # (of the line's reach), and its half-widths at the root and at the tip (radii).
 FORMS = np.array(
     [
-        [[0, 3.1, 0.5, 2.6, 4.0], [1.15, 1.35, 0.4, 0.3, 0.2], [0.5] * 5, [0.16, 0.04, 0, 0, 0]],
-        [[0, 1.4, 2.6, 3.7, 5.0], [1, 0.65, 0.9, 0.8, 0.6], [0.45] * 5, [0.14, 0, 0.06, 0, 0.1]],
+        [[0, 3.1, 0.5, 2.6, 4.0], [1.15, 1.35, 0.4, 0.3, 0.2], [0.5] * 5, [0.24, 0.09, 0, 0, 0]],
+        [[0, 1.4, 2.6, 3.7, 5.0], [1, 0.65, 0.9, 0.8, 0.6], [0.45] * 5, [0.2, 0, 0.09, 0, 0.14]],
         [[0, 0.8, -0.8, 3.1, 1.9], [0.45, 0.45, 0.45, 0.9, 0.3], [0.5] * 5, [0.5, 0.4, 0.4, 0, 0]],
     ]
 )
@@ -116,7 +116,7 @@ def _bodies(culture: Culture) -> Bodies:
 
     # What sticks out of the body adds to the area, so the whole is scaled back to the radius.
     edge = 1 / np.hypot(np.cos(angle) / length[:, None], np.sin(angle) / width[:, None])
-    added = ((reach + tip - edge).clip(min=0) * (1.5 * tip + 0.35 * root)).sum(axis=1)
+    added = ((reach + tip - edge).clip(min=0) * (1.2 * tip + 0.35 * root)).sum(axis=1)
     scale = culture.radii / np.sqrt(1 + added / np.pi)
 
     blebs = 0.09 * (culture.states == State.DYING)
@@ -203,7 +203,10 @@ def _depth(up: float, along: float, across: float, half: Array, processes: Array
         cos, sin, reach = processes[k, 0], processes[k, 1], processes[k, 2]
         if reach > 0:
             on = min(max(along * cos + across * sin, 0.0), reach)
-            width = processes[k, 4] + (processes[k, 3] - processes[k, 4]) * (1 - on / reach) ** 2
+            # It tapers from the root, and flares again into its tip.
+            root, tip, share = processes[k, 3], processes[k, 4], on / reach
+            waist = THINNEST + 0.25 * (tip - THINNEST)
+            width = waist + (root - waist) * (1 - share) ** 2 + (tip - waist) * share**4
             inside = width - np.sqrt((along - on * cos) ** 2 + (across - on * sin) ** 2 + up**2)
             blend = max(WEBBING - abs(depth - inside), 0.0)
             depth = max(depth, inside) + blend**2 / (4 * WEBBING)
