@@ -99,6 +99,11 @@ class MotionFilter(ABC):
         if self.adapt and len(rows):
             self._rescale(predicted.weights[:, rows], innovation, rows)
 
+    def scale_noise(self, factor: float) -> None:
+        """Go on as if every variance had been `factor` times that of `noise` from the start."""
+        covariances = self._belief.covariances * (factor / self._factor)
+        self._belief, self._factor = self._belief._replace(covariances=covariances), factor
+
     def snapshot(self) -> Snapshot:
         """All that `restore` needs, in a filter of the same kind, to go on from here."""
         state = self._belief._asdict() | self._own | self.noise.to_record()
