@@ -1,20 +1,19 @@
 """The user's arguments, as the pipeline wants them."""
 
 import os
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import pandas as pd
-from pydantic import ValidationError
 
+from napari_celltrack.io.lessons import read_lesson
 from napari_celltrack.io.movies import is_movie, movie_of_array, open_movie
-from napari_celltrack.io.settings_file import explain, read_settings
-from napari_celltrack.io.tracks import read_tracks
+from napari_celltrack.io.results import open_result
+from napari_celltrack.io.settings_file import read_settings, validated
+from napari_celltrack.io.tracks import lineage_of_table
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.movie import Movie
-from napari_celltrack.pipeline.files import open_result
 from napari_celltrack.pipeline.source import Input
 from napari_celltrack.settings import Settings
 
@@ -23,6 +22,7 @@ def gather(
     movie: Any,
     masks: Any = None,
     detections: Any = None,
+    lesson: str | os.PathLike[str] | None = None,
     *,
     axes: str | None = None,
     channel: int | None = None,
@@ -39,6 +39,7 @@ def gather(
         None if masks is None else _movie(masks, mask_axes, None),
         None if detections is None else _detections(detections),
         frames or slice(None),
+        None if lesson is None else read_lesson(Path(lesson)),
     )
 
 
@@ -55,10 +56,7 @@ def choose_settings(
         base = Settings() if base is None else read_settings(Path(base))
     values = base.model_dump() | _given(tracker=tracker, use_linker=link)
     values["detect"] |= _given(cells=cells, radius=radius)
-    try:
-        return Settings.model_validate(values)
-    except ValidationError as error:
-        raise explain(error) from None
+    return validated(Settings, values)
 
 
 def _given(**values: Any) -> dict[str, Any]:

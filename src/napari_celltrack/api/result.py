@@ -8,10 +8,10 @@ import numpy as np
 import pandas as pd
 
 from napari_celltrack.io.project import Project
+from napari_celltrack.io.results import open_result, save_result
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.table import to_table
-from napari_celltrack.pipeline.files import open_result, save_result
 from napari_celltrack.pipeline.remarks import summary
 from napari_celltrack.settings import Settings
 

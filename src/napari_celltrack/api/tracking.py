@@ -19,6 +19,7 @@ def track_cells(
     detections: Any = None,
     cells: str | None = None,
     radius: float | None = None,
+    lesson: str | os.PathLike[str] | None = None,
     tracker: str | None = None,
     link: bool | None = None,
     channel: int | Sequence[int] | None = None,
@@ -41,6 +42,8 @@ def track_cells(
         "auto", "phase", "bright" or "ring".
     radius
         Of a typical cell, in pixels. By default it is estimated.
+    lesson
+        The path of a detector that you taught in napari and saved.
     tracker
         "auto", "level-set", "gated", "map", "glmb", or "none" for the linker alone.
     link
@@ -64,7 +67,7 @@ def track_cells(
     """
     first, *more = channel if isinstance(channel, Sequence) else [channel]
     chosen = choose_settings(settings, cells=cells, radius=radius, tracker=tracker, link=link)
-    given = gather(movie, masks, detections, axes=axes, channel=first, frames=frames)
+    given = gather(movie, masks, detections, lesson, axes=axes, channel=first, frames=frames)
     project = Run(given, chosen, progress).finish(progress)
     for other in more:
         add_population(project.lineage, given, other, chosen, progress)

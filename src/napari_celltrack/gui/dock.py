@@ -60,16 +60,21 @@ class Dock(QWidget):
         except CelltrackError as error:
             self.jobs.say(str(error))
 
-    def button(self, text: str, tip: str, action: Callable[[], object]) -> QPushButton:
+    def guarded(self, action: Callable[[], object]) -> Callable[[], None]:
+        """`action` as a slot that starts from a clear line, and explains bad input there."""
+
         def act() -> None:
             if not self.jobs.busy:
                 self.jobs.clear()
             with self.explained():
                 action()
 
+        return act
+
+    def button(self, text: str, tip: str, action: Callable[[], object]) -> QPushButton:
         button = QPushButton(text)
         button.setToolTip(tip)
-        button.clicked.connect(act)
+        button.clicked.connect(self.guarded(action))
         return button
 
     def _find_workspace(self, _: object = None) -> None:

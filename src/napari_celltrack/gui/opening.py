@@ -9,6 +9,7 @@ if TYPE_CHECKING:
 
     from napari_celltrack.gui.layers.contents import LayerData
     from napari_celltrack.gui.workspace import Workspace
+    from napari_celltrack.model.movie import Movie
 
 # napari asks about every file that is opened, so the rest is imported only for one of ours.
 
@@ -29,7 +30,7 @@ def read_layers(path: str) -> "list[LayerData]":
     import napari
 
     viewer = napari.current_viewer()
-    workspace, layers = _open(Path(path), viewer)
+    workspace, layers = _open(Path(path))
     if viewer is not None:
         workspace.attach(viewer)
     return [*layers, *workspace.layers.contents()]
@@ -39,11 +40,24 @@ def open_in(viewer: "Viewer", path: Path) -> "Workspace":
     """Show a project or a file of tracks, with its movie if that can be found."""
     from napari.layers import Layer
 
-    workspace, layers = _open(path, viewer)
+    workspace, layers = _open(path)
     for layer in layers:
         viewer.add_layer(Layer.create(*layer))
     workspace.show(viewer)
     return workspace
+
+
+def show_movie(workspace: "Workspace", movie: "Movie") -> None:
+    """Put a movie that the user has found under a project's layers."""
+    from napari_celltrack.gui.layers import contents
+    from napari_celltrack.gui.layers.adding import add_quietly
+
+    workspace.movie, layers = movie, workspace.viewer.layers
+    if not workspace.project.read_only:
+        workspace.project.remember_movie(movie)
+    for channel in contents.channels(movie, workspace.title, workspace.placement):
+        lowest = min(map(layers.index, workspace.layers.all))
+        layers.move(layers.index(add_quietly(workspace.viewer, channel)), lowest)
 
 
 def sample() -> "list[LayerData]":
@@ -54,14 +68,14 @@ def sample() -> "list[LayerData]":
     return [(simulate(SimulationSettings()).images, {"name": "Simulated cells"}, "image")]
 
 
-def _open(path: Path, viewer: "Viewer | None") -> "tuple[Workspace, list[LayerData]]":
+def _open(path: Path) -> "tuple[Workspace, list[LayerData]]":
     from napari.utils.notifications import show_info
 
     from napari_celltrack.gui.layers import contents
     from napari_celltrack.gui.workspace import Workspace
     from napari_celltrack.io.project_unsaved import keep_unsaved
+    from napari_celltrack.io.results import open_result
     from napari_celltrack.model.messages import CelltrackError
-    from napari_celltrack.pipeline.files import open_result
 
     project = open_result(path, read_only=False)
     if project.path is None:
@@ -75,7 +89,4 @@ def _open(path: Path, viewer: "Viewer | None") -> "tuple[Workspace, list[LayerDa
         show_info("The movie is not where it was. To show it, choose Find movie in Track cells.")
     if workspace.movie is None:
         return workspace, []
-    images = contents.channels(workspace.movie, path.stem)
-    return workspace, [
-        (data, style | workspace.placement.style, kind) for data, style, kind in images
-    ]
+    return workspace, contents.channels(workspace.movie, path.stem, workspace.placement)

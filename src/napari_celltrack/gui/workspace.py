@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from napari import Viewer
+from napari.layers import Layer
 from psygnal import Signal
 from superqt.utils import ensure_main_thread
 
+from napari_celltrack.gui.layers.contents import MOVIE
 from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.layers.project_layers import PROJECT, ProjectLayers
 from napari_celltrack.io.project import Project
@@ -19,6 +21,7 @@ from napari_celltrack.model.edit import Edit
 from napari_celltrack.model.movie import Movie
 
 if TYPE_CHECKING:
+    from napari_celltrack.gui.attempt import Attempt
     from napari_celltrack.gui.jobs import Job
 
 CLICK_SLACK = 4  # screen pixels that a click may slip before it is a drag
@@ -34,6 +37,8 @@ class Workspace:
         None if the project has none, or it was not found.
     job
         The run that is writing to the lineage, if there is one.
+    attempt
+        The run that made this project, if it was made in this viewer.
     """
 
     edited = Signal(Edit)
@@ -57,6 +62,7 @@ class Workspace:
         self.placement = placement or Placement.of_scene(self.lineage.scene)
         self.viewer: Any = None
         self.job: Job | None = None
+        self.attempt: Attempt | None = None
         self.is_closed = False
         self.layers = ProjectLayers(self)
         self._selection: int | None = None
@@ -66,13 +72,18 @@ class Workspace:
         """A duplicated layer no longer belongs to the project."""
 
     @staticmethod
+    def all(viewer: Viewer) -> "list[Workspace]":
+        """The open projects: those of the selected layers, and then the rest from the top."""
+        layers = [*viewer.layers.selection, *reversed(viewer.layers)]
+        found = dict.fromkeys(layer.metadata.get(PROJECT) for layer in layers)
+        return [workspace for workspace in found if workspace and not workspace.is_closed]
+
+    @staticmethod
     def of(viewer: Viewer) -> "Workspace | None":
-        """The project of the selected layers, or else the topmost one."""
-        for layer in [*viewer.layers.selection, *reversed(viewer.layers)]:
-            workspace = layer.metadata.get(PROJECT)
-            if workspace is not None and not workspace.is_closed:
-                workspace.attach(viewer)
-                return workspace
+        """The project that the user is working on."""
+        for workspace in Workspace.all(viewer):
+            workspace.attach(viewer)
+            return workspace
         return None
 
     def attach(self, viewer: Viewer) -> None:
@@ -90,6 +101,12 @@ class Workspace:
         self.layers.add_missing()
         viewer.layers.selection.active = self.layers.all[0]
 
+    def was_made_from(self, layer: Layer) -> bool:
+        """Whether tracking `layer` would make this project anew."""
+        shown = layer.metadata.get(MOVIE)
+        ours = shown is not None and self.movie is not None and shown.read is self.movie.read
+        return ours or (self.attempt is not None and self.attempt.request.layer is layer)
+
     def place(self, placement: Placement) -> None:
         self.placement = placement
         self.layers.follow_placement()
@@ -97,6 +114,13 @@ class Workspace:
     @property
     def busy(self) -> bool:
         return self.job is not None and self.job.running
+
+    @property
+    def cell_radius(self) -> float:
+        """A size for marks, in the lineage's own units."""
+        radius = self.lineage.records.get("settings", {}).get("detect", {}).get("radius")
+        some = self.lineage.positions(self.lineage.cells_in(self._frame))
+        return float(radius or (len(some) and np.ptp(some, axis=0).max() / 100) or 5)
 
     @property
     def time_axis(self) -> int:

@@ -28,6 +28,13 @@ def is_unsaved(project: Project) -> bool:
     return project.path is None or project.path.parent == unsaved_folder()
 
 
+def discard(project: Project) -> None:
+    """Close a project that another has replaced. One that the user has named stays on disk."""
+    project.close()
+    if project.path is not None and is_unsaved(project) and not project.read_only:
+        project.path.unlink(missing_ok=True)
+
+
 def left_behind() -> list[Path]:
     """Unsaved projects that no program has open, the newest first."""
     paths = [p for p in unsaved_folder().glob(f"*{SUFFIX}") if not ProjectFile.is_claimed(p)]

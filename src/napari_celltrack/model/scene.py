@@ -4,7 +4,7 @@ from dataclasses import asdict, dataclass, field
 from typing import Any
 
 from napari_celltrack.model.arrays import Array
-from napari_celltrack.model.movie import Calibration
+from napari_celltrack.model.movie import Calibration, Movie
 
 
 @dataclass(frozen=True)
@@ -25,6 +25,10 @@ class Scene:
     frames: range
     frame_shape: tuple[int, ...] | None = None
     calibration: Calibration = field(default_factory=Calibration)
+
+    @classmethod
+    def of(cls, movie: Movie) -> "Scene":
+        return cls(movie.ndim, range(movie.n_frames), movie.frame_shape, movie.calibration)
 
     @property
     def axes(self) -> list[str]:

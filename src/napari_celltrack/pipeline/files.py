@@ -3,38 +3,15 @@
 from collections.abc import Sequence
 from pathlib import Path
 
-from napari_celltrack.io.atomic import check_output
-from napari_celltrack.io.project import SUFFIX, Project
+from napari_celltrack.io.project import Project
 from napari_celltrack.io.project_file import ProjectFile, is_project
-from napari_celltrack.io.tracks import format_of, read_tracks, write_tracks
+from napari_celltrack.io.results import check_result, save_result
 from napari_celltrack.model.messages import CelltrackError, Progress, no_progress, notify
 from napari_celltrack.pipeline.populations import add_population
 from napari_celltrack.pipeline.remarks import summary
 from napari_celltrack.pipeline.run import Run
 from napari_celltrack.pipeline.source import Input
 from napari_celltrack.settings import Settings
-
-
-def open_result(path: Path, *, read_only: bool = True) -> Project:
-    """A project file, or the tracks of any other format as a project in memory."""
-    if path.suffix.lower() == SUFFIX or is_project(path):
-        return Project.open(path, read_only=read_only)
-    return Project(read_tracks(path))
-
-
-def save_result(
-    project: Project,
-    out: Path,
-    *,
-    to: str | None = None,
-    overwrite: bool = False,
-    progress: Progress = no_progress,
-) -> None:
-    """Write a copy of the project, or export it."""
-    if to is None and out.suffix.lower() == SUFFIX:
-        project.save_copy(out, overwrite=overwrite)
-    else:
-        write_tracks(project.lineage, out, to=to, overwrite=overwrite, progress=progress)
 
 
 def track_to_file(
@@ -47,9 +24,7 @@ def track_to_file(
     progress: Progress = no_progress,
 ) -> str:
     """Track, write `out`, and return the result in one line."""
-    if out.suffix.lower() != SUFFIX:
-        format_of(out)
-    check_output(out, overwrite=overwrite)
+    check_result(out, overwrite=overwrite)
     partial = out.with_name(out.name + ".partial")
     run = Run(given, settings, progress)
     _resume_or_start(run, partial, progress)

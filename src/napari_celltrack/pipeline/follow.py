@@ -42,6 +42,15 @@ class Follower:
     def done(self) -> bool:
         return self.next_frame >= self.source.scene.frames.stop
 
+    @property
+    def in_step(self) -> bool:
+        """Whether the lineage holds just the cells that were followed: no more, and no fewer."""
+        checkpoint = self.lineage.attachment("checkpoint")
+        if checkpoint is None:
+            return self.next_frame == self.source.scene.frames.start
+        saved = checkpoint["next_frame"], checkpoint["n_cells"]
+        return saved == (self.next_frame, self.lineage.columns.n_rows)
+
     def resume(self, progress: Progress) -> bool:
         """Go on from the lineage's checkpoint, if it was made from the very same frames."""
         checkpoint = self.lineage.attachment("checkpoint")

@@ -24,9 +24,9 @@ def remark_on(lineage: Lineage) -> None:
             f"No cells were seen in frame{'s' * (len(empty) > 1)} {named}"
             f"{f' and {more} more' * (more > 0)}. Tracks bridge such frames where they can."
         )
-    if lineage.records.get("source") == "masks" and len(cells):
-        if flaws := describe_flaws(lineage.columns, lineage["frame"]):
-            notify(flaws)
+    brought = lineage.records.get("source") == "masks" and len(cells) > 0
+    if brought and (flaws := describe_flaws(lineage.columns, lineage["frame"])):
+        notify(flaws)
 
 
 def summary(lineage: Lineage) -> str:

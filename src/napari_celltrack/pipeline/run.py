@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Sequence
 
 import numpy as np
 
@@ -27,15 +28,26 @@ class Run:
         With the estimates filled in.
     project
         In memory at first. Save it before `follow` to stream the results to a file.
+    earlier
+        Results of the same movie, whose corrections are carried over.
     """
 
     def __init__(self, given: Input, settings: Settings, progress: Progress = no_progress) -> None:
+        self.earlier: Sequence[Lineage] = ()
         progress("Looking at the cells", 0, 0)
         self.source = Source(given, settings.detect)
         self.settings = settings.model_copy(update={"detect": self.source.settings})
         self.project = self._new_project()
         tracker = make_tracker(self.source, self.settings)
         self._follower = Follower(self.project.lineage, self.source, tracker)
+
+    @property
+    def next_frame(self) -> int:
+        return self._follower.next_frame
+
+    @property
+    def can_go_on(self) -> bool:
+        return self._follower.done or self._follower.in_step
 
     @property
     def done_following(self) -> bool:
@@ -88,6 +100,15 @@ class Run:
         for array in (self.source.given.lesson or {}).values():
             digest.update(array.tobytes())
         return digest.hexdigest()
+
+
+def link_again(lineage: Lineage, settings: Settings, progress: Progress = no_progress) -> None:
+    """The Link stage alone, on any earlier result."""
+    link_lineage(lineage, settings.link, progress)
+    describe_motion(lineage, settings.motion, progress)
+    used = {"link": settings.link.model_dump(mode="json"), "use_linker": True}
+    with lineage.edit("Link") as editor:
+        editor.set_record("settings", lineage.records.get("settings", {}) | used)
 
 
 def _drop_doubtful_tracks(lineage: Lineage) -> None:

@@ -45,8 +45,7 @@ class Input:
     def scene(self) -> Scene:
         pictures = self.movie or self.masks
         if pictures is not None:
-            frames = range(pictures.n_frames)
-            whole = Scene(pictures.ndim, frames, pictures.frame_shape, pictures.calibration)
+            whole = Scene.of(pictures)
             self._check_fit(whole)
         elif self.detections is not None:
             whole = self.detections.scene
@@ -79,6 +78,17 @@ class Input:
                 "The detections have other dimensions than the movie, or lie beyond its last "
                 "frame. Give the detections of this movie."
             )
+
+
+def parse_frames(text: str | None) -> slice:
+    """``A:B``, as in Python."""
+    try:
+        first, stop = (int(part) if part.strip() else None for part in (text or ":").split(":"))
+    except ValueError:
+        raise CelltrackError(
+            f"'{text}' is not a range of frames. Write it as FIRST:STOP, such as 10:50."
+        ) from None
+    return slice(first, stop)
 
 
 class Source:

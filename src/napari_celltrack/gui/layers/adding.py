@@ -7,7 +7,6 @@ from napari.layers import Layer
 
 from napari_celltrack.gui.layers.contents import LayerData
 
-
 OVERLAY = "celltrack overlay"  # in the metadata of layers that are marks, and never an input
 
 

@@ -1,10 +1,12 @@
 """What goes into each of a project's layers, as napari's layer data tuples."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from napari.utils.colormaps import Colormap, CyclicLabelColormap
 
+from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.layers.stacks import FrameStack, OutlineStack
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.colours import PALETTE, palette_index, track_colours
@@ -14,12 +16,16 @@ from napari_celltrack.model.movie import Movie
 LayerData = tuple[Any, dict[str, Any], str]
 
 COLOUR = "track colour"  # the feature of the Tracks layer that matches the outlines' colours
+MOVIE = "celltrack movie"  # in the metadata of an image layer that shows a channel of a `Movie`
 CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow")
 
 
+def label_colours() -> CyclicLabelColormap:
+    return CyclicLabelColormap(colors=np.vstack([[0, 0, 0, 0], PALETTE]))
+
+
 def outlines(lineage: Lineage) -> LayerData:
-    colormap = CyclicLabelColormap(colors=np.vstack([[0, 0, 0, 0], PALETTE]))
-    return OutlineStack(lineage), {"colormap": colormap, "opacity": 0.45}, "labels"
+    return OutlineStack(lineage), {"colormap": label_colours(), "opacity": 0.45}, "labels"
 
 
 def tracks(lineage: Lineage, cells: Array) -> LayerData:
@@ -63,7 +69,7 @@ def points(lineage: Lineage, cells: Array) -> LayerData:
     return coordinates(lineage, cells), style, "points"
 
 
-def channels(movie: Movie, name: str) -> list[LayerData]:
+def channels(movie: Movie, name: str, placement: Placement) -> list[LayerData]:
     """An image layer for each channel."""
 
     def channel(c: int) -> LayerData:
@@ -78,7 +84,8 @@ def channels(movie: Movie, name: str) -> list[LayerData]:
         if movie.n_channels > 1:
             colour = CHANNEL_COLOURS[c % len(CHANNEL_COLOURS)]
             style |= {"name": f"{name} channel {c}", "colormap": colour, "blending": "additive"}
-        return stack, style, "image"
+        metadata = {MOVIE: replace(movie, channel=c)}
+        return stack, style | placement.style | {"metadata": metadata}, "image"
 
     return [channel(c) for c in range(movie.n_channels)]
 

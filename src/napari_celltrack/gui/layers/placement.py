@@ -1,6 +1,6 @@
 """Where a movie's pixels lie in the viewer's world, so that results lie on them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -48,6 +48,12 @@ class Placement:
             "affine": self.affine,
             "units": self.units,
         }
+
+    def of_frame(self, frame: int) -> "Placement":
+        """For a layer whose only frame is shown at `frame`."""
+        translate = self.translate.astype(float)
+        translate[0] += frame * self.scale[0]
+        return replace(self, translate=translate)
 
     def to_world(self, coordinates: ArrayLike) -> Array:
         placed = np.asarray(coordinates) * self.scale + self.translate

@@ -46,6 +46,11 @@ class ProjectLayers:
     def roles(self) -> list[str]:
         return ["cells" if self._lineage.scene.frame_shape is None else "outlines", "tracks"]
 
+    @property
+    def deleted(self) -> list[str]:
+        waiting = ["tracks"] * self._tracks_owed
+        return [role for role in self.roles if self.get(role) is None and role not in waiting]
+
     def contents(self) -> list[LayerData]:
         """The layers that are not in the viewer, as data for new ones."""
         missing = [self._contents(role) for role in self.roles if self.get(role) is None]
