@@ -1,0 +1,1 @@
+"""GEFF, the Graph Exchange File Format."""
