@@ -9,8 +9,9 @@ from importlib.resources import files
 
 import numpy as np
 
-from napari_celltrack.detect.choose import estimate, make_method
+from napari_celltrack.detect.choose import estimate
 from napari_celltrack.detect.looks import looks_of
+from napari_celltrack.detect.methods import make_method
 from napari_celltrack.model.columns import State
 from napari_celltrack.settings.detect import DetectSettings
 from napari_celltrack.settings.simulation import SimulationSettings

@@ -1,9 +1,9 @@
 """The evidence of time: what never changes, and is unlike the cells that do, is dirt."""
 
 import numpy as np
-from scipy import ndimage
 
 from napari_celltrack.detect.frames import pixel_noise
+from napari_celltrack.detect.geometry import widen
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.model.arrays import Array
 
@@ -43,7 +43,7 @@ class DirtFinder:
         """
         n = labels.max()
         blocks = labels[tuple(slice(None, None, step) for step in self.grid.block)]
-        blocks = np.where(blocks, blocks, ndimage.maximum_filter(blocks, 3))  # with the edge
+        blocks = widen(blocks)  # with the edge
         pixels = np.flatnonzero(blocks)
         row = blocks.ravel()[pixels] - 1
         count = np.maximum(np.bincount(row, minlength=n), 1)

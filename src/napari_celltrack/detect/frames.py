@@ -4,6 +4,7 @@ import numpy as np
 from scipy import ndimage
 
 from napari_celltrack.detect.grid import Grid
+from napari_celltrack.detect.illumination import flatten
 from napari_celltrack.model.arrays import Array
 
 
@@ -16,6 +17,16 @@ def finite(image: Array) -> Array:
 
 def is_blank(image: Array) -> bool:
     return bool(image.min() == image.max())
+
+
+def usable(samples: list[Array]) -> list[Array]:
+    """Those frames that show something, made finite."""
+    return [image for image in map(finite, samples) if not is_blank(image)]
+
+
+def even_out(image: Array, radius: float, light_field: Array | None) -> Array:
+    """Divide by the user's light field. Without one, each method finds its own background."""
+    return image if light_field is None else flatten(image, radius, light_field)
 
 
 def pixel_noise(image: Array) -> float:

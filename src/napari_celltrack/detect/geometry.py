@@ -1,6 +1,7 @@
 """Small facts about shapes and label images, for any number of dimensions."""
 
 import numpy as np
+from scipy import ndimage
 from scipy.special import gamma
 
 from napari_celltrack.model.arrays import Array
@@ -28,6 +29,11 @@ def ellipse_misfit(area: Array, covariance: Array) -> Array:
 def keep_labels(labels: Array, keep: Array) -> Array:
     """Only the labels ``i + 1`` where ``keep[i]`` is true, numbered from 1 again."""
     return np.append(0, np.cumsum(keep) * keep).astype(np.int32).take(labels)
+
+
+def widen(labels: Array) -> Array:
+    """Each label, grown into the background by one step."""
+    return np.where(labels, labels, ndimage.maximum_filter(labels, 3))
 
 
 def touches_border(labels: Array) -> Array:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
+from napari_celltrack.detect.geometry import widen
 from napari_celltrack.model.arrays import Array
 
 
@@ -61,6 +62,10 @@ class Grid:
             if n > 1:
                 small = small.take(np.arange(shape[axis]) // n, axis)
         return small
+
+    def enlarge_labels(self, labels: Array, margin: Array, shape: tuple[int, ...]) -> Array:
+        """Labels for all pixels, whose free edges run smoothly along the zeros of `margin`."""
+        return self.repeat(widen(labels), shape) * (self.enlarge(margin, shape) > 0)
 
     def blur(self, small: Array, sigma: float) -> Array:
         """Gaussian smoothing. Wide kernels run on a coarser grid, so none is slow."""

@@ -4,9 +4,8 @@ import numpy as np
 
 from napari_celltrack.detect.detector import WEAKEST, Detector
 from napari_celltrack.detect.dirt import DirtFinder
-from napari_celltrack.detect.frames import finite, is_blank
+from napari_celltrack.detect.frames import even_out, finite, is_blank
 from napari_celltrack.detect.geometry import ball
-from napari_celltrack.detect.illumination import flatten
 from napari_celltrack.detect.looks import looks_of
 from napari_celltrack.detect.state import StateClassifier
 from napari_celltrack.model.arrays import Array, Snapshot
@@ -76,11 +75,6 @@ class VettedDetector(Detector):
             for name in states.keys() & cells.features.keys():
                 states[name] += METHOD_WEIGHT * (cells.features[name] - states[name])
         return states
-
-
-def even_out(image: Array, radius: float, light_field: Array | None) -> Array:
-    """Divide by the user's light field. Without one, each method finds its own background."""
-    return image if light_field is None else flatten(image, radius, light_field)
 
 
 def _no_cells(ndim: int) -> Cells:
