@@ -65,7 +65,7 @@ class PhaseDetector(Detector):
         labels[np.r_[False, p_cell < WEAKEST][labels]] = 0
         labels, p_cell = _with_round_cells(labels, p_cell, round_cells(flat, radius))
 
-        labels = self._grid.repeat(labels, image.shape)
+        labels = self._enlarge(labels, image.shape)
         cells = Cells.from_labels(labels, image)
         present = np.flatnonzero(np.bincount(labels.ravel())[1:])
         cells.features["p_cell"] = p_cell[present].astype(np.float32)
@@ -84,6 +84,12 @@ class PhaseDetector(Detector):
         is_cell[int(BINS / BRIGHTEST) :] = False  # halos are the edge detector's business
         start = _lattice(image.shape, max(3, round(radius)))
         return ndimage.binary_fill_holes(evolve(start, is_cell[bins], 2 * radius))
+
+    def _enlarge(self, labels: Array, shape: tuple[int, ...]) -> Array:
+        """The labels in the frame's pixels, without the steps of the blocks."""
+        inside = self._grid.enlarge((labels > 0).astype(np.float32), shape) > 0.5
+        grown = np.where(labels > 0, labels, ndimage.maximum_filter(labels, 3))
+        return self._grid.repeat(grown, shape) * inside
 
     def snapshot(self) -> Snapshot:
         return {"histograms": self._histograms.copy()}

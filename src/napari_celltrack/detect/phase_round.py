@@ -4,18 +4,20 @@ import numpy as np
 from scipy import ndimage
 from skimage.feature import canny
 
+from napari_celltrack.detect.basins import hills
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Shapes
 
-STRONG_EDGE = 0.9  # Canny's upper threshold, as a quantile of the frame's gradients
-AREAS = (0.15, 3.0)  # × a typical cell's area
+THINNEST = 0.45  # cell radii: a halo is no disc as wide as this
+LARGEST = 3.0  # × a typical cell's area
 MOST_ECCENTRIC = 0.85  # the paper's 0.95 lets in the halos of spread cells
-LEAST_FILLED = 0.9  # share of its own ellipse that a region fills: a curved halo fills less
 NEIGHBOURHOOD = 4.0  # cell radii
+HALO_SHARE = 0.4
+FAINTEST = 0.05  # × the background, so that noise makes no rim
 
 
 def round_cells(flat: Array, radius: float) -> Array:
-    """Labels from 1 for regions that edges enclose, that are round and that have a bright rim.
+    """Labels for regions that edges enclose, that are round and that have a bright rim.
 
     Parameters
     ----------
@@ -24,31 +26,26 @@ def round_cells(flat: Array, radius: float) -> Array:
     radius
         A typical cell's radius, in its pixels.
     """
-    edges = canny(flat, max(1.0, radius / 6), 0.8, STRONG_EDGE, use_quantiles=True, mode="nearest")
-    regions, n = ndimage.label(~edges)
     window = int(2 * NEIGHBOURHOOD * radius)
     mean = ndimage.uniform_filter(flat, window)
-    spread = np.sqrt(np.maximum(ndimage.uniform_filter(flat**2, window) - mean**2, 0))
-    excess = flat - mean - spread
+    # In an empty neighbourhood any speck stands out, so the frame's halos set a floor.
+    least = max(HALO_SHARE * (np.percentile(flat[::2, ::2], 99.7) - 1), FAINTEST)
+    spread = np.sqrt(np.maximum(ndimage.uniform_filter(flat**2, window) - mean**2, least**2))
+    scores = (flat - mean) / spread
+    # Clipping leaves the edges of what is bright, and none within it to cut a cell up.
+    edges = canny(np.clip(scores, 0, 1.5), 0.7, 0.8, 1.6, mode="nearest")
+    enclosed = ndimage.binary_fill_holes(edges | (scores > 1))
+    enclosed &= ndimage.binary_erosion(enclosed) | (scores > 0.75)  # an edge lies half outside
+    depth = ndimage.distance_transform_edt(enclosed)
+    cores = depth > max(THINNEST * radius, 2)
+    if not cores.any():
+        return np.zeros(flat.shape, np.int32)
+    # The widest discs that fit in: no halo hangs on to them, and sisters part at their neck.
+    away, nearest = ndimage.distance_transform_edt(~cores, return_indices=True)
+    labels = hills(depth, away < depth[tuple(nearest)], radius / 8)
 
-    smallest, largest = np.multiply(AREAS, np.pi * radius**2)
-    area = np.bincount(regions.ravel(), minlength=n + 1)
-    shines = np.bincount(regions[excess > 0], minlength=n + 1) > smallest / 4
-    boxes = ndimage.find_objects(regions)
-    labels, count = np.zeros(flat.shape, np.int32), 0
-    for region in np.flatnonzero((shines & (area <= largest))[1:]) + 1:
-        box = tuple(slice(max(side.start - 1, 0), side.stop + 1) for side in boxes[region - 1])
-        # With the edge that encloses it, and the dark core that it may enclose itself.
-        body = ndimage.binary_fill_holes(ndimage.binary_dilation(regions[box] == region))
-        if smallest <= body.sum() <= largest and _is_round(body):
-            rim = body & ~ndimage.binary_erosion(body, iterations=max(2, round(radius / 3)))
-            if excess[box][rim].mean() > 0:
-                count += 1
-                labels[box][body] = count
-    return labels
-
-
-def _is_round(body: Array) -> bool:
-    shape = Shapes.of(body)
-    ellipse = 4 * np.pi * np.sqrt(np.linalg.det(shape.covariance[0]))
-    return bool(shape.eccentricity[0] < MOST_ECCENTRIC and shape.area[0] > LEAST_FILLED * ellipse)
+    shapes = Shapes.of(labels, scores)
+    rims = Shapes.of(labels * (depth <= max(radius / 3, 2) + 1), scores, len(shapes.area))
+    is_cell = (shapes.eccentricity < MOST_ECCENTRIC) & (shapes.area < LARGEST * np.pi * radius**2)
+    is_cell &= (rims.brightness > 1) & (shapes.brightness > 0.5)
+    return np.r_[0, np.cumsum(is_cell) * is_cell].astype(np.int32)[labels]

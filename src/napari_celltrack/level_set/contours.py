@@ -6,9 +6,10 @@ import numpy as np
 from scipy import ndimage
 
 from napari_celltrack.level_set.two_cycle import (
-    ASLEEP,
     MARGIN,
-    OUTSIDE,
+    MOST_ROUNDS,
+    NEVER,
+    UNLISTED,
     UPDATES,
     two_cycle,
 )
@@ -70,16 +71,16 @@ def evolve(
     if region.dtype == bool:
         region = region * np.float32(2) - np.float32(1)
     padded = np.pad(np.ascontiguousarray(labels, np.int32), MARGIN)
-    status = np.pad(np.full(labels.shape, ASLEEP, np.uint8), MARGIN, constant_values=OUTSIDE)
+    due = np.pad(np.full(labels.shape, UNLISTED, np.int16), MARGIN, constant_values=NEVER)
     two_cycle(
         padded.reshape(-1),
-        status.ravel(),
+        due.ravel(),
         padded.shape[1],
         _flat(region),
         np.zeros(padded.size, np.float32) if edgeness is None else _flat(edgeness),
         np.zeros((labels.max() + 1, 5)) if expected is None else expected.ellipses(MARGIN),
         0.0 if expected is None else float(expected.weight),
-        int(reach / UPDATES) + 2,
+        min(int(reach / UPDATES) + 2, MOST_ROUNDS),
     )
     return padded[MARGIN:-MARGIN, MARGIN:-MARGIN]
 
@@ -90,10 +91,15 @@ def _flat(image: Array) -> Array:
 
 def edge_map(image: Array, radius: float, weight: float) -> Array:
     """The edge indicator of Li 2006: 0 on the image's strongest edges, `weight` far from any."""
-    smooth = image.astype(np.float32)
-    half = max(1, round(radius / 8))
-    for _ in range(2):  # two boxes are nearly a Gaussian, and much faster
-        smooth = ndimage.uniform_filter(smooth, 2 * half + 1)
+    smooth = np.array(image, np.float32)
+    smooth[~np.isfinite(smooth)] = 0
+    # Binomial blurs with ever wider gaps add up to a wide one, far faster than a Gaussian filter.
+    for gap in 2 ** np.arange(max(1, int(np.log2(radius / 3)))):
+        for view in (smooth, smooth.T):
+            inner = view[2 * gap :] + view[: -2 * gap]
+            inner *= 0.25
+            view[gap:-gap] *= 0.5
+            view[gap:-gap] += inner
     slope = np.zeros_like(smooth)
     slope[1:-1] = np.square(smooth[2:] - smooth[:-2])
     slope[:, 1:-1] += np.square(smooth[:, 2:] - smooth[:, :-2])
@@ -102,7 +108,7 @@ def edge_map(image: Array, radius: float, weight: float) -> Array:
 
 
 def share_out(mask: Array, contours: Array) -> Array:
-    """Give each pixel of `mask` to the nearest contour in it, which closes the gaps between them."""
+    """Give each pixel of `mask` to the nearest contour in it, which closes the gaps."""
     contours = np.where(mask, contours, 0)
     if not contours.any():
         return contours

@@ -10,7 +10,8 @@ from skimage.segmentation import watershed
 
 from napari_celltrack.level_set.contours import Expected, edge_map, evolve, share_out
 from napari_celltrack.level_set.crop import Crop
-from napari_celltrack.level_set.regions import bright_region, learnt_region, phase_region
+from napari_celltrack.level_set.halo import phase_region
+from napari_celltrack.level_set.regions import bright_region, learnt_region, lobe
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Shapes
 from napari_celltrack.model.messages import CelltrackError
@@ -20,6 +21,7 @@ from napari_celltrack.model.outline import Outline
 VIEW = 4.0  # how far around a click we look
 SEED = 0.35  # the disc that a contour grows from
 SEARCH = 2.0  # how far a cell may be from where she is expected
+HINT = 0.25  # a probability that is worth following once the user has pointed at it
 SMALLEST = 0.08  # × a typical cell's area
 EDGE_WEIGHT, MOTION_WEIGHT = 0.1, 0.1
 LEAST_LIKENESS = 0.45  # correlation with her last picture, below which a cell is gone
@@ -35,6 +37,7 @@ def outline_at(
     labels: Array | None = None,
     *,
     bright: bool = False,
+    probability: Array | None = None,
 ) -> Outline | None:
     """The outline of the cell under a click, or None if nothing stands out there.
 
@@ -50,6 +53,9 @@ def outline_at(
         The frame's other cells. None of their pixels is taken.
     bright
         Whether cells are lighter than their background. Otherwise it is phase contrast.
+    probability
+        A detector's map of the frame, from 0 to 1. Where it has a hint of a cell under the click,
+        it is trusted over the raw frame.
     """
     point = np.asarray(point, float)
     crop = Crop.around(point, VIEW * radius, radius, image.shape)
@@ -57,7 +63,10 @@ def outline_at(
         return None
     picture, at, size = crop.picture(image), crop.to_crop(point), radius / crop.zoom
     seed = np.hypot(*(np.indices(picture.shape) - at[:, None, None])) <= max(SEED * size, 1.5)
-    region = (bright_region if bright else phase_region)(picture, seed, size)
+    if probability is not None and (hint := crop.picture(probability))[seed].mean() > HINT:
+        region = lobe(hint > hint[seed].mean() / 2, seed, size)
+    else:
+        region = (bright_region if bright else phase_region)(picture, seed, size)
     expected = Expected(at[None], np.eye(2)[None] * size**2 / 3, MOTION_WEIGHT)
     edges = edge_map(picture, size, EDGE_WEIGHT)
     mask = evolve(seed, region & ~crop.taken(labels), VIEW * size, edges, expected) > 0
@@ -128,6 +137,7 @@ def _find_again(mask: Array, before: Array, after: Array, expected: Array, radiu
     moved = np.zeros(after.shape, bool)
     if not mask.any():
         return moved
+    before, after = (ndimage.gaussian_filter(picture, radius / 6) for picture in (before, after))
     pixels, rim = np.argwhere(mask), max(2, round(radius / 3))
     low = np.maximum(pixels.min(axis=0) - rim, 0)
     template = before[tuple(map(slice, low, pixels.max(axis=0) + rim + 1))]

@@ -15,25 +15,10 @@ def bright_region(picture: Array, seed: Array, radius: float) -> Array:
     """What is nearer to the seed's brightness than to the background's, up to any neck."""
     smooth = ndimage.gaussian_filter(picture, max(1.0, radius / 10))
     background, level = np.percentile(smooth, 30), np.median(smooth[seed])
-    if level - background <= STANDS_OUT * _noise(smooth):
+    if level - background <= STANDS_OUT * noise(smooth):
         return np.zeros_like(seed)
     inside = ndimage.binary_fill_holes(smooth > background + 0.45 * (level - background))
-    return _lobe(inside, seed, radius)
-
-
-def phase_region(picture: Array, seed: Array, radius: float) -> Array:
-    """What differs from the background, less the halo around it, up to any neck."""
-    smooth = ndimage.gaussian_filter(picture, max(0.7, radius / 16))
-    contrast = smooth - np.median(smooth)
-    busy = ndimage.gaussian_filter(np.abs(contrast), radius / 8)
-    level = np.percentile(busy[ndimage.binary_dilation(seed, iterations=int(radius / 2) + 1)], 75)
-    if level <= STANDS_OUT * _noise(smooth) / 2:
-        return np.zeros_like(seed)
-    dark = contrast < -0.25 * level
-    body = ndimage.binary_fill_holes(ndimage.binary_closing(dark, iterations=int(radius / 6) + 1))
-    if body[seed].mean() < 0.5:  # a cell that has rounded up is bright, or a bright ring
-        body = ndimage.binary_fill_holes(body | (contrast > 0.5 * level))
-    return _lobe(body, seed, radius)
+    return lobe(inside, seed, radius)
 
 
 def learnt_region(before: Array, mask: Array, after: Array, start: Array, radius: float) -> Array:
@@ -65,7 +50,7 @@ def _depth(mask: Array) -> Array:
     return np.where(mask, inside - 0.5, 0.5 - outside)
 
 
-def _lobe(inside: Array, seed: Array, radius: float) -> Array:
+def lobe(inside: Array, seed: Array, radius: float) -> Array:
     """`inside` without its thick parts that a neck separates from the seed: other cells."""
     depth = ndimage.distance_transform_edt(inside)
     near = ndimage.binary_dilation(seed, iterations=int(radius / 3) + 1)
@@ -75,7 +60,7 @@ def _lobe(inside: Array, seed: Array, radius: float) -> Array:
     return basins == votes.argmax() + 1 if votes.any() else inside
 
 
-def _noise(smooth: Array) -> float:
+def noise(smooth: Array) -> float:
     """A robust standard deviation, from the differences between pixels a little apart."""
     steps = np.diff(smooth[::3, ::3].ravel())
-    return 1.05 * float(np.median(np.abs(steps))) if len(steps) else 0.0
+    return 2.2 * float(np.percentile(np.abs(steps), 25)) if len(steps) else 0.0

@@ -18,15 +18,22 @@ EDGE = 4.0
 # A cell is expected this share of the way from its predicted position to its contour's centroid,
 # so that two touching cells can slide together.
 FOLLOW = 0.8
+# The two cycles can undo each other for ever. A contour that changes no more than this is at rest.
+STILL_AREA, STILL_CENTRE = 2, 0.3  # pixels
 
-# A pixel is examined only while something happens near it.
-ASLEEP, LISTED, STIRRED, OUTSIDE = 0, 1, 2, 3
+# The front is one list for all contours. A pixel's entry in `due` is the last sweep that must look
+# at it, so a stretch of contour that has come to rest costs nothing.
+UNLISTED, NEVER = 0, 2**15 - 1
+MOST_ROUNDS = NEVER // (2 * UPDATES + 2) - 1
+
+# Checks for division by zero would make numba count references in every call.
+kernel = njit(cache=True, nogil=True, error_model="numpy")
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def two_cycle(
     labels: Array,
-    status: Array,
+    due: Array,
     width: int,
     region: Array,
     edgeness: Array,
@@ -36,56 +43,50 @@ def two_cycle(
 ) -> None:
     """Evolve `labels` in place. `contours.evolve` prepares the arguments.
 
-    `status` is `OUTSIDE` in the margin and `ASLEEP` elsewhere. Row n of `ellipses` belongs to
+    `due` is `NEVER` in the margin and `UNLISTED` elsewhere. Row n of `ellipses` belongs to
     label n: its centre (y, x) and the inverse of its shape matrix (yy, yx, xx).
     """
     phi, moments = _begin(labels, width, len(ellipses))
     front, chosen = np.empty(len(labels), np.intp), np.empty((len(labels), 2), np.intp)
-    n = 0
+    n, sweep, predicted = 0, 0, ellipses.copy()
     for p in range(len(labels)):
-        if abs(phi[p]) == 1 and status[p] == ASLEEP:
-            front[n], status[p] = p, LISTED
+        if abs(phi[p]) == 1 and due[p] == UNLISTED:
+            front[n], due[p] = p, 2
             n += 1
 
-    predicted = ellipses[:, :2].copy()
     for _ in range(rounds):
         before = moments.copy()
-        for sweep in range(2 * (UPDATES + 1)):
-            side = 1 - 2 * (sweep % 2)  # L_out, then L_in
+        for cycle in range(2 * (UPDATES + 1)):
+            sweep += 1
+            side, updating = 1 - 2 * (cycle % 2), cycle < 2 * UPDATES  # L_out, then L_in
             # All decide before any switches, or a contour would race along the list.
             n_chosen = 0
             for p in front[:n]:
-                if phi[p] != side:
+                if (phi[p] != side) | (updating & (due[p] < sweep)):
                     continue
                 label = labels[p] if side < 0 else _only_neighbour(labels, p, width)
                 if label == 0:
-                    n = _stir(status, front, n, p, width)  # rivals may yet push each other
+                    if not updating:  # rivals may push each other once their ellipses have moved
+                        n = _stir(due, sweep, front, n, p, width)
                     continue
-                if sweep < 2 * UPDATES:
-                    speed = region[p] + _edge_speed(edgeness, phi, p, width)
-                    if motion_weight > 0:
-                        speed = _with_motion(
-                            speed, region[p], labels, p, width, ellipses, label, motion_weight
-                        )
+                if updating:
+                    speed = _pull(labels, p, width, label, region[p], ellipses, motion_weight)
+                    speed += _edge_speed(edgeness, phi, p, width)
                 else:
                     speed = -_smoothed(phi, p, width)
-                if speed * side > 0:
-                    chosen[n_chosen, 0], chosen[n_chosen, 1] = p, label
-                    n_chosen += 1
+                chosen[n_chosen, 0], chosen[n_chosen, 1] = p, label
+                n_chosen += speed * side > 0
             for k in range(n_chosen):
                 p, label = chosen[k, 0], chosen[k, 1]
                 if side < 0 or _only_neighbour(labels, p, width) == label:
-                    labels[p] = label if side > 0 else 0
-                    _count(moments, label, p, width, side)
-                    for q in (p, p - 1, p + 1, p - width, p + width):
-                        phi[q] = _level(labels, q, width)
-                    n = _stir(status, front, n, p, width)
-        if _follow(ellipses, predicted, moments, before) == 0:
-            break
-        n = _rest(status, front, n)
+                    _switch(labels, phi, moments, p, width, label, side)
+                    if updating:
+                        n = _stir(due, sweep, front, n, p, width)
+        restless = _follow(ellipses, predicted, moments, before)
+        n = _rest(due, sweep, front, n, labels, width, restless)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _begin(labels: Array, width: int, n_labels: int) -> tuple[Array, Array]:
     """Open a gap between contours that touch. Gives phi, and each one's area and sums of y, x."""
     phi, moments = np.full(len(labels), 3, np.int8), np.zeros((n_labels, 3), np.int64)
@@ -100,30 +101,37 @@ def _begin(labels: Array, width: int, n_labels: int) -> tuple[Array, Array]:
     return phi, moments
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _level(labels: Array, p: int, width: int) -> int:
     """Eq. 16."""
     around = (labels[p - 1] > 0) + (labels[p + 1] > 0)
     around += (labels[p - width] > 0) + (labels[p + width] > 0)
-    if labels[p]:
-        return -3 if around == 4 else -1
-    return 1 if around else 3
+    return -1 - 2 * (around == 4) if labels[p] else 1 + 2 * (around == 0)
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _only_neighbour(labels: Array, p: int, width: int) -> int:
     """The topology rule: the one cell that may take this pixel, or 0 if two would meet there."""
-    label = 0
-    for row in (p - width, p, p + width):
-        for q in (row - 1, row, row + 1):
-            if labels[q] and labels[q] != label:
-                if label:
-                    return 0
-                label = labels[q]
-    return label
+    highest, lowest = 0, 2**31
+    for row in range(-1, 2):
+        for column in range(-1, 2):
+            label = labels[p + row * width + column]
+            highest, lowest = max(highest, label), min(lowest, label if label else 2**31)
+    return highest if highest == lowest else 0
 
 
-@njit(cache=True, nogil=True)
+@kernel
+def _switch(
+    labels: Array, phi: Array, moments: Array, p: int, width: int, label: int, side: int
+) -> None:
+    """Algorithms 5 to 8: take a pixel into a cell (`side` 1) or out of it (-1)."""
+    labels[p] = label if side > 0 else 0
+    _count(moments, label, p, width, side)
+    for q in (p, p - 1, p + 1, p - width, p + width):
+        phi[q] = _level(labels, q, width)
+
+
+@kernel
 def _edge_speed(edgeness: Array, phi: Array, p: int, width: int) -> float:
     """Eq. 19: outward where the edgeness falls outward. It comes already weighted."""
     along_x = (edgeness[p + 1] - edgeness[p - 1]) * (phi[p + 1] - phi[p - 1])
@@ -131,29 +139,25 @@ def _edge_speed(edgeness: Array, phi: Array, p: int, width: int) -> float:
     return -(along_x + along_y)
 
 
-@njit(cache=True, nogil=True)
-def _with_motion(
-    speed: float,
-    region: float,
-    labels: Array,
-    p: int,
-    width: int,
-    ellipses: Array,
-    label: int,
-    weight: float,
+@kernel
+def _pull(
+    labels: Array, p: int, width: int, label: int, region: float, ellipses: Array, weight: float
 ) -> float:
-    """Add eq. 20. Across a gap, a cell competes with its rival as well as with the background."""
-    y, x = divmod(p, width)
+    """Eqs. 18 and 20. Across a gap, a cell competes with her rival as with the background."""
+    if weight == 0:
+        return region
+    y, x = p // width, p % width
     own = distance(ellipses, label, y, x)
-    lead = region + weight * (EDGE - own) / 2
-    for row in (p - 2 * width, p, p + 2 * width):
-        for q in (row - 2, row, row + 2):
-            if labels[q] and labels[q] != label:
-                lead = min(lead, weight * (distance(ellipses, labels[q], y, x) - own) / 2)
-    return speed - region + lead
+    pull = region + weight * (EDGE - own) / 2
+    for row in range(-1, 2):
+        for column in range(-1, 2):
+            rival = labels[p + 2 * (row * width + column)]
+            if (rival != 0) & (rival != label):
+                pull = min(pull, weight * (distance(ellipses, rival, y, x) - own) / 2)
+    return pull
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def distance(ellipses: Array, label: int, y: int, x: int) -> float:
     """The squared Mahalanobis distance of a pixel from a cell's centre."""
     dy, dx = y - ellipses[label, 0], x - ellipses[label, 1]
@@ -162,7 +166,7 @@ def distance(ellipses: Array, label: int, y: int, x: int) -> float:
     )
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _smoothed(phi: Array, p: int, width: int) -> float:
     """Phi under the Gaussian kernel of eq. A.1, which stands in for the curvature."""
     above, below = p - width, p + width
@@ -170,46 +174,52 @@ def _smoothed(phi: Array, p: int, width: int) -> float:
     return (4 * phi[p] + 2 * (phi[p - 1] + phi[p + 1] + phi[above] + phi[below]) + corners) / 16
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _count(moments: Array, label: int, p: int, width: int, sign: int) -> None:
-    y, x = divmod(p, width)
+    y, x = p // width, p % width
     moments[label, 0] += sign
     moments[label, 1] += sign * y
     moments[label, 2] += sign * x
 
 
-@njit(cache=True, nogil=True)
-def _follow(ellipses: Array, predicted: Array, moments: Array, before: Array) -> int:
-    """Move the ellipses after their contours. Gives how many of those changed in this round."""
-    changed = 0
+@kernel
+def _follow(ellipses: Array, predicted: Array, moments: Array, before: Array) -> Array:
+    """Move the ellipses after their contours. Tells which of those have not come to rest."""
+    restless = np.zeros(len(moments), np.bool_)
     for label in range(1, len(moments)):
-        for axis in range(2):
-            changed += moments[label, 1 + axis] != before[label, 1 + axis]
-            if moments[label, 0]:
-                lag = moments[label, 1 + axis] / moments[label, 0] - predicted[label, axis]
-                ellipses[label, axis] = predicted[label, axis] + FOLLOW * lag
-    return changed
+        area = moments[label, 0]
+        restless[label] = abs(area - before[label, 0]) > STILL_AREA
+        for axis in range(2 if area else 0):
+            lag = moments[label, 1 + axis] / area - predicted[label, axis]
+            centre = predicted[label, axis] + FOLLOW * lag
+            restless[label] |= abs(centre - ellipses[label, axis]) > STILL_CENTRE
+            ellipses[label, axis] = centre
+    return restless
 
 
-@njit(cache=True, nogil=True)
-def _stir(status: Array, front: Array, n: int, p: int, width: int) -> int:
-    """List a pixel and its neighbours, for this round and the next. Gives the list's length."""
-    for row in (p - width, p, p + width):
-        for q in (row - 1, row, row + 1):
-            if status[q] == ASLEEP:
-                front[n] = q
-                n += 1
-            status[q] = max(status[q], STIRRED)
+@kernel
+def _stir(due: Array, sweep: int, front: Array, n: int, p: int, width: int) -> int:
+    """List a pixel and its neighbours for the next two sweeps. Gives the list's new length."""
+    for row in range(-1, 2):
+        for column in range(-1, 2):
+            q = p + row * width + column
+            front[n] = q
+            n += due[q] == UNLISTED
+            due[q] = max(due[q], sweep + 2)
     return n
 
 
-@njit(cache=True, nogil=True)
-def _rest(status: Array, front: Array, n: int) -> int:
-    """Drop from the list what nothing has stirred in this round. Gives its new length."""
+@kernel
+def _rest(
+    due: Array, sweep: int, front: Array, n: int, labels: Array, width: int, restless: Array
+) -> int:
+    """Keep on the list what the last update moved, of restless contours. Gives its new length."""
     kept = 0
     for p in front[:n]:
-        status[p] -= 1
-        if status[p] == LISTED:
-            front[kept] = p
-            kept += 1
+        stays = False
+        if due[p] >= sweep - 1:
+            for q in (p, p - 1, p + 1, p - width, p + width):
+                stays |= restless[labels[q]]
+        front[kept], due[p] = p, sweep + 2 if stays else UNLISTED
+        kept += stays
     return kept

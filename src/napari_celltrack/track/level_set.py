@@ -76,7 +76,7 @@ class LevelSetTracker:
         edges = None
         if image is not None and settings.edge_weight:
             edges = edge_map(image, self._radius, settings.edge_weight)
-        labels = start.labels(self._frame_shape, expected)
+        labels = start.labels(self._frame_shape, expected) * inside  # the rest would only retreat
         labels = evolve(labels, inside, REACH * self._radius, edges, expected)
         return np.r_[0, rows + 1].astype(np.int32)[labels]
 
