@@ -1,0 +1,73 @@
+"""Which pairs of detections are worth a thought.
+
+A pair is one number, ``source × n + target``, so that sets of pairs are sorted arrays.
+"""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from napari_celltrack.link.detections import FREE
+from napari_celltrack.link.hypotheses import Hypotheses, Values
+from napari_celltrack.link.layout import apart_in_time
+from napari_celltrack.link.window import Window
+from napari_celltrack.model.arrays import Array
+
+AHEAD = (6, 4, 3, 3)  # nearest detections that are tried 1, 2, ... frames ahead
+BEHIND = 3  # and one frame back, which finds the mother of a daughter in a crowd
+LOOSE = 0.05  # an end is loose if it is this likely to have no link across a short gap
+MOST_SISTERS = 6  # possible daughters of one mother
+
+
+def near_pairs(window: Window, longest_gap: int) -> Array:
+    """Each detection with its nearest in the next few frames, and what a tracker or pin gave."""
+    rows, given = np.arange(len(window)), window.detections
+    pairs = [
+        _nearest(window, window.tree, rows, rows[~given.closed], ahead, count)
+        for ahead, count in enumerate(AHEAD[: longest_gap + 1], start=1)
+    ]
+    pairs.append(_nearest(window, window.tree, rows, rows[given.previous == FREE], -1, BEHIND))
+    for earlier in (given.proposed, given.previous):
+        pairs.append((earlier * len(window) + rows)[earlier >= 0])
+    return merge(*pairs)
+
+
+def far_pairs(window: Window, hypotheses: Hypotheses, beliefs: Values, longest_gap: int) -> Array:
+    """Loose ends with the nearest loose starts: the double cone of Li et al. 2008, 3.6."""
+    h, real = hypotheses, 1 - beliefs.false
+    short = window.clock[h.target] - window.clock[h.source] <= len(AHEAD)
+    ends = np.flatnonzero(real - h.total(h.source, beliefs.link * short) > LOOSE)
+    starts = np.flatnonzero(real - h.total(h.target, beliefs.link * short) > LOOSE)
+    tree = KDTree(window.tree.data[starts])
+    aheads = range(1, longest_gap + 2)
+    return merge(*(_nearest(window, tree, starts, ends, ahead, 2) for ahead in aheads))
+
+
+def sister_pairs(source: Array, promise: Array, least: Array) -> Array:
+    """Two rows with one source, whose promises add up to `least` for that source or more."""
+    best = np.full(len(least), -np.inf)
+    np.maximum.at(best, source, promise)
+    rows = np.flatnonzero(promise + best[source] >= least[source])
+    rows = rows[np.lexsort((-promise[rows], source[rows]))]
+    rank = np.arange(len(rows)) - np.searchsorted(source[rows], source[rows])
+    rows = rows[rank < MOST_SISTERS]
+    pairs = np.concatenate([np.column_stack([rows[:-k], rows[k:]]) for k in range(1, MOST_SISTERS)])
+    one, other = pairs.T
+    fit = (source[one] == source[other]) & (promise[one] + promise[other] >= least[source[one]])
+    return np.sort(pairs[fit], axis=1)
+
+
+def merge(*sets: Array) -> Array:
+    """The union of sets of pairs."""
+    pairs = np.sort(np.concatenate(sets))
+    return pairs[np.diff(pairs, prepend=-1) > 0]
+
+
+def _nearest(
+    window: Window, tree: KDTree, members: Array, rows: Array, ahead: int, count: int
+) -> Array:
+    """Pairs of each of `rows` and its nearest `members` so many frames ahead."""
+    points = apart_in_time(window.position[rows], window.clock[rows] + ahead, window.span)
+    distance, found = tree.query(points, range(1, count + 1), distance_upper_bound=window.span)
+    near = np.isfinite(distance)
+    here, there = rows[np.nonzero(near)[0]], members[found[near]]
+    return np.minimum(here, there) * len(window) + np.maximum(here, there)

@@ -1,0 +1,95 @@
+"""What the linker has decided about each detection, and what else it might have decided."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from napari_celltrack.link.detections import NONE
+from napari_celltrack.link.history import History
+from napari_celltrack.link.hypotheses import Values
+from napari_celltrack.link.inference import Inference
+from napari_celltrack.link.rates import gather_clues
+from napari_celltrack.link.solve import solve
+from napari_celltrack.link.window import Window
+from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.numbering import roots
+
+NEGLIGIBLE = 1e-4  # pairs that are less likely are forgotten
+
+PAIR = np.dtype([("source", np.int64), ("target", np.int64), ("p", np.float32)])
+DECISION = np.dtype([("kept", bool), ("previous", np.int64), ("delay", np.int32)])
+ODDS = np.dtype(
+    [(name, np.float32) for name in ("real", "start", "end", "division", "youth")]
+    + [("leaving", bool)]
+)
+
+
+@dataclass
+class Verdict:
+    """Records for each detection, and for each pair that may be linked.
+
+    Attributes
+    ----------
+    decision
+        Whether it is a cell, the row that it follows, and for a daughter, the frames for which
+        her mother went on unseen.
+    odds
+        The probabilities that it is real, starts a track, ends one and divides; its
+        `history.youth`; and whether an end here would be a departure.
+    pairs
+        With the probability that the target follows the source.
+    proven
+        False if the solver met its limit.
+    """
+
+    decision: Array
+    odds: Array
+    pairs: Array
+    proven: bool = True
+
+    @classmethod
+    def blank(cls, n: int) -> "Verdict":
+        decision = np.zeros(n, DECISION)
+        decision["previous"] = NONE
+        return cls(decision, np.zeros(n, ODDS), np.empty(0, PAIR))
+
+    @classmethod
+    def of(cls, window: Window, inference: Inference, bias: Array | float = 0.0) -> "Verdict":
+        """Decide. The `bias` of each pair counts in the decision, but not in the probabilities."""
+        h, beliefs, weights = inference.hypotheses, inference.beliefs, inference.hypotheses.weights
+        bias = np.broadcast_to(bias, h.source.shape)
+        link, division = weights.link + bias, weights.division + bias[h.sisters].sum(axis=1)
+        scores = Values(weights.false, weights.start, weights.end, link, division)
+        chosen, proven = solve(h, beliefs, scores)
+
+        verdict = cls.blank(len(window))
+        decision, odds = verdict.decision, verdict.odds
+        decision["kept"] = ~chosen.false
+        decision["previous"][h.target[chosen.link]] = h.source[chosen.link]
+        decision["previous"][h.daughters[chosen.division]] = h.mother[chosen.division, None]
+        decision["delay"][h.daughters[chosen.division]] = h.delay[chosen.division, None]
+        odds["real"], odds["start"], odds["end"] = 1 - beliefs.false, beliefs.start, beliefs.end
+        odds["division"], odds["youth"] = h.total(h.mother, beliefs.division), inference.youth
+        clues = gather_clues(window, History.blank(window))
+        odds["leaving"] = inference.estimates.rates.leaving(clues)
+        follows = h.follows(beliefs)
+        pairs = np.rec.fromarrays([h.source, h.target, follows], dtype=PAIR)
+        return cls(decision, odds, np.asarray(pairs[follows > NEGLIGIBLE]), proven)
+
+    def adopt(self, part: "Verdict", rows: Array, decided: Array, believed: Array) -> Array:
+        """Take over some decisions and odds of a verdict on these rows, and return its pairs."""
+        decision = part.decision[decided]
+        decision["previous"] = np.where(decision["previous"] < 0, NONE, rows[decision["previous"]])
+        self.decision[rows[decided]] = decision
+        self.odds[rows[believed]] = part.odds[believed]
+        self.proven &= part.proven
+        pairs = part.pairs[believed[part.pairs["target"]]]
+        pairs["source"], pairs["target"] = rows[pairs["source"]], rows[pairs["target"]]
+        return pairs
+
+    def drop_strays(self, shortest: int, protected: Array) -> None:
+        """Reject each family of fewer detections than this, unless one of them is protected."""
+        family = roots(self.decision["previous"])
+        protected = protected | self.odds["leaving"]
+        stray = (np.bincount(family) < shortest) & (np.bincount(family, protected) == 0)
+        self.decision[stray[family]] = (False, NONE, 0)
