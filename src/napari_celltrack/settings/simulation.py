@@ -21,15 +21,15 @@ class SimulationSettings(Section):
         "a bright rim (ring), or light cells on grey (bright).",
         advanced=False,
     )
-    frames: int = setting(36, "Frames", "The length of the movie.", advanced=False, ge=1)
+    frames: int = setting(32, "Frames", "The length of the movie.", advanced=False, ge=1)
     shape: tuple[int, ...] = setting(
-        (288, 384), "Frame size", "Height and width; for 3D, slices, height and width.", unit="px"
+        (256, 368), "Frame size", "Height and width; for 3D, slices, height and width.", unit="px"
     )
     voxel_depth: float = setting(
         1.0, "Voxel depth", "The distance between slices.", unit="pixel widths", ge=0.1, le=100
     )
     cells: int = setting(
-        20, "Cells", "How many cells the first frame has.", advanced=False, ge=0, le=1_000_000
+        20, "Cells", "About how many cells the first frame has.", advanced=False, ge=0, le=1_000_000
     )
     radius: float = setting(
         12.0,

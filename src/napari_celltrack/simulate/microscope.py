@@ -5,6 +5,7 @@ from scipy import ndimage
 
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import State
+from napari_celltrack.settings.simulation import Look
 from napari_celltrack.simulate import texture
 from napari_celltrack.simulate.culture import Culture
 from napari_celltrack.simulate.debris import draw_debris
@@ -16,6 +17,10 @@ GREY_NOISE = 1.3
 DARK, NUCLEUS = 100, 600  # camera counts of the background, and that a typical nucleus adds
 BRIGHTNESS_SPREAD = 0.55  # of the logarithm: the brightest nucleus has nine times the dimmest's
 SHARPEST = 0.55  # px: no lens is sharper, and it smooths the outlines' steps
+
+
+def pixel_type(look: Look) -> np.dtype:
+    return np.dtype(np.uint16 if look == "fluorescence" else np.uint8)
 
 
 class Microscope:
@@ -33,16 +38,18 @@ class Microscope:
             self.debris = self.debris * np.exp(-4 * height**2, dtype=np.float32)[:, None, None]
 
     def picture(self, cover: Cover) -> Array:
-        """One frame: 16 bits for fluorescence, 8 for the rest."""
+        """One frame, as the camera counts it."""
+        look = self.settings.look
         noise = self.settings.noise * self.rng.standard_normal(cover.shape, np.float32)
-        if self.settings.look == "fluorescence":
+        if look == "fluorescence":
             glow = self._focus(self._nuclei(cover) + 0.3 * self.debris.clip(min=0))
             counts = self.light * (DARK + NUCLEUS * glow)
-            return (counts + np.sqrt(counts) * noise).round().clip(0, 65535).astype(np.uint16)
-        draw = {"phase": self._phase, "bright": self._bright, "ring": self._rings}
-        relative = self._focus(1 + draw[self.settings.look](cover) + self.debris)
-        grey = GREY * self.light * relative.clip(min=0.05) + GREY_NOISE * noise
-        return grey.round().clip(0, 255).astype(np.uint8)
+            counts += np.sqrt(counts) * noise
+        else:
+            draw = {"phase": self._phase, "bright": self._bright, "ring": self._rings}[look]
+            relative = self._focus(1 + draw(cover) + self.debris)
+            counts = GREY * self.light * relative.clip(min=0.05) + GREY_NOISE * noise
+        return counts.round().clip(0, np.iinfo(pixel_type(look)).max).astype(pixel_type(look))
 
     def _phase(self, cover: Cover) -> Array:
         """Thick parts are dark. The phase ring takes their blurred image away, which leaves a

@@ -87,9 +87,7 @@ def cover(culture: Culture) -> Cover:
     )
     index = _largest_pieces(owner.reshape(shape))
     cell = owner.ravel()[index] - 1
-    _, y, x = np.stack(np.unravel_index(index, volume)) - bodies.centre[cell].T / np.array(
-        [[voxel_depth], [1], [1]]
-    )
+    y, x = np.stack(np.unravel_index(index, volume)[1:]) - bodies.centre[cell, 1:].T
     cos, sin = np.cos(bodies.axis)[cell], np.sin(bodies.axis)[cell]
     local = np.stack([x * cos + y * sin, y * cos - x * sin]) / bodies.scale[cell]
     depth, overlap = depths.reshape(2, -1)[:, index]

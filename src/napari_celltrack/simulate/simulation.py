@@ -8,11 +8,11 @@ import pandas as pd
 
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import Fate
-from napari_celltrack.model.messages import Progress, no_progress
+from napari_celltrack.model.messages import CelltrackError, Progress, no_progress
 from napari_celltrack.model.movie import Calibration
 from napari_celltrack.settings.simulation import SimulationSettings
 from napari_celltrack.simulate.culture import Culture
-from napari_celltrack.simulate.microscope import Microscope
+from napari_celltrack.simulate.microscope import Microscope, pixel_type
 from napari_celltrack.simulate.shapes import cover
 from napari_celltrack.simulate.style import Optics, usual_cell_line
 from napari_celltrack.simulate.truth import Register, truth_table
@@ -62,15 +62,20 @@ class Simulation:
 
 def simulate(settings: SimulationSettings, progress: Progress = no_progress) -> Simulation:
     """Simulate a movie in memory."""
-    images, labels, cells, fates = [], [], [], {}
-    for done, frame in enumerate(simulate_frames(settings), start=1):
-        images.append(frame.image)
-        labels.append(frame.labels)
+    shape = (settings.frames, *settings.shape)
+    try:
+        images, labels = np.empty(shape, pixel_type(settings.look)), np.empty(shape, np.int32)
+    except (MemoryError, ValueError):
+        raise CelltrackError(
+            f"A movie of the shape {shape} does not fit in memory: ask for fewer or smaller frames."
+        ) from None
+    cells, fates = [], {}
+    for t, frame in enumerate(simulate_frames(settings)):
+        images[t], labels[t] = frame.image, frame.labels
         cells.append(frame.cells)
         fates.update(frame.fates)
-        progress("Simulating", done, settings.frames)
-    truth = truth_table(cells, fates)
-    return Simulation(np.stack(images), np.stack(labels), truth, calibration(settings))
+        progress("Simulating", t + 1, settings.frames)
+    return Simulation(images, labels, truth_table(cells, fates), calibration(settings))
 
 
 def simulate_frames(settings: SimulationSettings) -> Iterator[Frame]:

@@ -12,16 +12,16 @@ from napari_celltrack.settings.simulation import Look
 class CellLine:
     """How the cells are shaped and how they settle. Lengths are in cell radii."""
 
-    spindles: float = 0.4
-    stars: float = 0.3
-    fans: float = 0.3
+    spindles: float = 0.5
+    stars: float = 0.35
+    fans: float = 0.15
     """The shares of the three forms. Without any, the cells are plain ellipses."""
-    elongation: float = 1.7
+    elongation: float = 1.9
     """Typical length of the body over its width."""
-    reach: float = 2.5
+    reach: float = 2.7
     """Typical length of a process, from the cell's centre."""
     bend: float = 0.17
-    roughness: float = 0.025
+    roughness: float = 0.02
     size_spread: float = 0.13
     """Standard deviation of the logarithm of the radius."""
     rounded_size: float = 0.66
@@ -36,13 +36,13 @@ class CellLine:
 class Optics:
     """How phase contrast shows the cells. Lengths are in cell radii, the rest is relative."""
 
-    contrast: float = 1.35
-    halo_width: float = 0.17
-    shade_off: float = 0.95
+    contrast: float = 1.7
+    halo_width: float = 0.15
+    shade_off: float = 0.97
     """How far the middle of a flat cell fades to the background's grey."""
-    halo: float = 1.9
+    halo: float = 2.4
     """Gain of what is lighter than the background."""
-    lamella: float = 0.18
+    lamella: float = 0.15
     """Thickness of the cell's flat margin."""
     body: float = 1.0
     mound: float = 1.1
@@ -59,8 +59,8 @@ class Optics:
     """How clearly the border between touching cells shows, from 0 to 1."""
     glow: float = 1.1
     """Brightness of a rounded cell."""
-    blur: float = 0.05
-    uneven_light: float = 0.1
+    blur: float = 0.04
+    uneven_light: float = 0.07
 
 
 def usual_cell_line(look: Look) -> CellLine:
