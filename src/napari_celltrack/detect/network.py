@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy import ndimage
+from skimage import measure
 
 from napari_celltrack.detect.detector import WEAKEST, Detector
 from napari_celltrack.detect.illumination import flatten
@@ -32,7 +33,7 @@ class NetworkDetector(Detector):
         found = find_candidates(maps)
         likely = np.r_[False, found.p_cell >= WEAKEST]
         labels = _enlarge(found.labels, maps.cell, image.shape)
-        labels[~likely[labels]] = 0
+        labels = _without_strays(labels * likely[labels])
         cells = Cells.from_labels(labels, image)
         rows = np.flatnonzero(np.bincount(labels[labels > 0])) - 1
         zoom = np.divide(image.shape, found.labels.shape)
@@ -71,3 +72,14 @@ def _enlarge(labels: Array, cell_map: Array, shape: tuple[int, ...]) -> Array:
         for side, small in zip(shape, labels.shape, strict=True)
     )
     return grown[rows][:, columns] * (resize(cell_map, shape) > INSIDE)
+
+
+def _without_strays(labels: Array) -> Array:
+    """Each cell's largest piece. Thin processes break into crumbs."""
+    inside = labels > 0
+    cell, piece = labels[inside], measure.label(labels)[inside]
+    area = np.bincount(piece)[piece]
+    largest = np.zeros(labels.max() + 1, area.dtype)
+    np.maximum.at(largest, cell, area)
+    labels[inside] = cell * (area == largest[cell])
+    return labels
