@@ -8,9 +8,10 @@ import pandas as pd
 
 from napari_celltrack.io.lessons import read_lesson
 from napari_celltrack.io.movies import is_movie, movie_of_array, open_movie
+from napari_celltrack.io.project_file import is_project
 from napari_celltrack.io.results import open_result
 from napari_celltrack.io.settings_file import read_settings, validated
-from napari_celltrack.io.tracks import lineage_of_table
+from napari_celltrack.io.tracks import is_tracks, lineage_of_table
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.movie import Movie
@@ -69,7 +70,8 @@ def _is_path(thing: Any) -> bool:
 
 def _is_table(thing: Any) -> bool:
     if _is_path(thing):
-        return Path(thing).exists() and not is_movie(Path(thing))
+        path = Path(thing)
+        return is_project(path) or (path.exists() and is_tracks(path) and not is_movie(path))
     return isinstance(thing, pd.DataFrame)
 
 

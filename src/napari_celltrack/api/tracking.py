@@ -4,6 +4,8 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
+
 from napari_celltrack.api.inputs import choose_settings, gather
 from napari_celltrack.api.result import Result
 from napari_celltrack.model.messages import Progress, no_progress
@@ -65,7 +67,8 @@ def track_cells(
     >>> result = celltrack.track_cells("sample_data/sample.tif")
     >>> table, labels, graph = result.table(), result.labels(), result.graph()
     """
-    first, *more = channel if isinstance(channel, Sequence) else [channel]
+    channels = [] if channel is None else np.atleast_1d(channel).tolist()
+    first, *more = channels or [None]
     chosen = choose_settings(settings, cells=cells, radius=radius, tracker=tracker, link=link)
     given = gather(movie, masks, detections, lesson, axes=axes, channel=first, frames=frames)
     project = Run(given, chosen, progress).finish(progress)

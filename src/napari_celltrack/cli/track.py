@@ -77,7 +77,7 @@ def track(
         raise CelltrackError("There is nothing to track. Give a movie, a table, or --masks.")
     link = False if no_link else None
     chosen = choose_settings(settings, cells=cells, radius=radius, tracker=tracker, link=link)
-    first, *more = channel or [None]
+    first, more = (channel[0], channel[1:]) if channel else (None, [])
     given = gather(
         source, masks, detections, lesson, axes=axes, channel=first, frames=parse_frames(frames)
     )

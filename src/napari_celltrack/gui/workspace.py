@@ -172,8 +172,6 @@ class Workspace:
         """Keep the project in `path` from now on. The user has agreed to replace what is there."""
         unnamed = self.project.path if is_unsaved(self.project) else None
         self.project.save_as(path, overwrite=True)
-        if self.movie is not None:
-            self.project.remember_movie(self.movie)
         if unnamed is not None and unnamed != path:
             unnamed.unlink()
 

@@ -1,13 +1,11 @@
 """A project: a lineage, the file that keeps it, and the way back to its movie."""
 
-import os
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Self
 
 from napari_celltrack.io.atomic import whole_or_nothing
-from napari_celltrack.io.movies import open_movie
+from napari_celltrack.io.movies import is_movie, open_movie
 from napari_celltrack.io.project_file import ProjectFile, write_copy
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
@@ -61,15 +59,11 @@ class Project:
 
     def remember_movie(self, movie: Movie) -> None:
         """Note where the movie is, and how it was read."""
-        if movie.path is None:
-            return
-        record = {"path": str(movie.path.absolute()), "channel": movie.channel}
-        record["axes"] = movie.axes_given
-        if self.path:
-            with suppress(ValueError):  # on another drive
-                record["relative"] = Path(os.path.relpath(movie.path, self.path.parent)).as_posix()
-        with self.lineage.edit("Remember the movie") as editor:
-            editor.set_record("movie", record)
+        if movie.path is not None:
+            path = str(movie.path.absolute())
+            record = {"path": path, "channel": movie.channel, "axes": movie.axes_given}
+            with self.lineage.edit("Remember the movie") as editor:
+                editor.set_record("movie", record)
 
     def movie_path(self) -> Path | None:
         """Where the movie is now: where it was, or where it went along with the project."""
@@ -78,9 +72,11 @@ class Project:
             return None
         places = [Path(record["path"])]
         if self.path:
-            name = record["path"].replace("\\", "/").rpartition("/")[2]
-            places += [self.path.parent / record.get("relative", name), self.path.parent / name]
-        return next((place for place in places if place.exists()), places[0])
+            # The two may have moved together, so ever longer ends of its path are tried nearby.
+            parts = PureWindowsPath(record["path"]).parts[1:]  # reads either kind of slash
+            nearby = [self.path.absolute().parent, self.path.absolute().parent.parent]
+            places += [near.joinpath(*parts[-n:]) for near in nearby for n in (1, 2, 3)]
+        return next((place for place in places if is_movie(place)), places[0])
 
     def open_movie(self, path: Path | None = None) -> Movie | None:
         """The project's movie, or None if it has none. Give `path` if the movie was moved."""

@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from napari_celltrack.io.atomic import check_output
 from napari_celltrack.io.project import SUFFIX, Project
 from napari_celltrack.io.project_file import is_project
-from napari_celltrack.io.tracks import read_tracks, write_tracks
+from napari_celltrack.io.tracks import check_tracks_output, read_tracks, write_tracks
 from napari_celltrack.model.messages import Progress, no_progress
 
 
@@ -21,9 +22,10 @@ def open_result(
 
 def check_result(out: Path, *, overwrite: bool = False) -> None:
     """Refuse now what `save_result` would refuse after the work."""
-    from napari_celltrack.io.atomic import check_output
-
-    check_output(out, overwrite=overwrite)
+    if _names_project(out):
+        check_output(out, overwrite=overwrite)
+    else:
+        check_tracks_output(out, overwrite=overwrite)
 
 
 def save_result(

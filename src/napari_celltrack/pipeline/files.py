@@ -8,7 +8,7 @@ from napari_celltrack.io.project_file import ProjectFile, is_project
 from napari_celltrack.io.results import check_result, save_result
 from napari_celltrack.model.messages import CelltrackError, Progress, no_progress, notify
 from napari_celltrack.pipeline.populations import add_population
-from napari_celltrack.pipeline.remarks import summary
+from napari_celltrack.pipeline.remarks import estimates, summary
 from napari_celltrack.pipeline.run import Run
 from napari_celltrack.pipeline.source import Input
 from napari_celltrack.settings import Settings
@@ -23,7 +23,7 @@ def track_to_file(
     overwrite: bool = False,
     progress: Progress = no_progress,
 ) -> str:
-    """Track, write `out`, and return the result in one line."""
+    """Track, write `out`, and return what was found, in a few lines."""
     check_result(out, overwrite=overwrite)
     partial = out.with_name(out.name + ".partial")
     run = Run(given, settings, progress)
@@ -37,7 +37,7 @@ def track_to_file(
         except CelltrackError as error:
             raise CelltrackError(f"{error} The work so far is kept in {partial}.") from error
     partial.unlink()
-    return summary(project.lineage)
+    return "\n".join([*estimates(project), summary(project.lineage)])
 
 
 def _resume_or_start(run: Run, partial: Path, progress: Progress) -> None:

@@ -6,7 +6,7 @@ from collections import deque
 from collections.abc import Generator
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import closing
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -148,6 +148,26 @@ def _add_steps(editor: Editor, frames: Array, steps: list[Step], *, proposed: bo
         editor.set("_proposed", cells, previous)
     fates = {cell: fate for step in steps for cell, fate in step.fates.items()}
     editor.set("fate", list(fates), list(fates.values()))
+    for revision in filter(None, (step.revision for step in steps)):
+        editor.set("kept", revision.cells, revision.kept)
+        editor.link(revision.previous, revision.cells)
+        editor.set("_proposed", revision.cells, revision.previous)
+    if any(step.figures for step in steps):
+        census = editor.lineage.records.get("census", {"start": int(frames[0])})
+        editor.set_record("census", _counted(census, steps))
+
+
+def _counted(census: dict[str, Any], steps: list[Step]) -> dict[str, Any]:
+    """`census`, followed by the mean and the 90% band of each figure in these steps."""
+    census = dict(census)
+    for name in steps[0].figures:
+        columns = zip(*(step.figures[name].summary() for step in steps), strict=True)
+        so_far = census.get(name, {})
+        census[name] = {
+            key: [*so_far.get(key, []), *values]
+            for key, values in zip(("mean", "low", "high"), columns, strict=True)
+        }
+    return census
 
 
 def _checksum(so_far: int, image: Array | None, brought: Cells | None) -> int:

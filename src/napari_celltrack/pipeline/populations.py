@@ -10,7 +10,8 @@ from napari_celltrack.pipeline.run import Run
 from napari_celltrack.pipeline.source import Input
 from napari_celltrack.settings import Settings
 
-_CELL_IDS = ("previous", "_proposed", "_runner_up")  # columns whose values name other cells
+# Columns whose values name other cells.
+_CELL_IDS = ("previous", "_proposed", "_runner_up", "_runner_up_next")
 
 
 def add_population(

@@ -3,6 +3,8 @@
 import numpy as np
 
 from napari_celltrack.detect.masks import describe_flaws
+from napari_celltrack.io.project import Project
+from napari_celltrack.link.knowledge import describe_estimates
 from napari_celltrack.model.columns import Fate
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import notify
@@ -27,6 +29,14 @@ def remark_on(lineage: Lineage) -> None:
     brought = lineage.records.get("source") == "masks" and len(cells) > 0
     if brought and (flaws := describe_flaws(lineage.columns, lineage["frame"])):
         notify(flaws)
+
+
+def estimates(project: Project) -> list[str]:
+    """What a run found out about the movie, a line for each thing."""
+    detect, lines = project.settings.detect, []
+    if project.lineage.records.get("source") == "detector":
+        lines = [f"Kind of cells: {detect.cells}", f"Cell radius: {detect.radius:.3g} px"]
+    return [*lines, *map(str, describe_estimates(project.lineage))]
 
 
 def summary(lineage: Lineage) -> str:

@@ -33,7 +33,7 @@ def write_simulation(
 
 
 def write_demo(folder: Path, progress: Progress) -> tuple[str, list[Path]]:
-    """Track the sample. Returns the result in one line, and its project, table and picture."""
+    """Track the sample. Returns what was found, and its project, table and picture."""
     movie = open_movie(write_simulation(SimulationSettings(), folder, False, progress))
     written = [folder / f"result.{suffix}" for suffix in ("celltrack", "csv", "png")]
     told = track_to_file(Input(movie), Settings(), written[0], progress=progress)

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 
 import numpy as np
 
 from napari_celltrack.detect.choose import estimate, make_detector
 from napari_celltrack.detect.detector import Detector
+from napari_celltrack.detect.lesson import Lesson
 from napari_celltrack.detect.masks import cells_of_masks
 from napari_celltrack.io.movies import open_movie
 from napari_celltrack.model.arrays import Array, Snapshot
@@ -115,9 +115,10 @@ class Source:
             assert given.movie is not None
             self.kind = "detector"
             samples = list(_readable(given.movie, self._sampled_frames()))
-            self.settings = estimate(samples, settings, self.scene.spacing)
-            light = _light_field(settings.light_field, given.movie)
-            self.detector = make_detector(samples, self.settings, self.scene.spacing, light)
+            lesson = None if given.lesson is None else Lesson.from_snapshot(given.lesson)
+            spacing, light = self.scene.spacing, light_field(settings, given.movie)
+            self.settings = estimate(samples, settings, spacing, lesson)
+            self.detector = make_detector(samples, self.settings, spacing, light, lesson)
 
     def image(self, t: int) -> Array | None:
         return self.given.movie.frame(t) if self.given.movie else None
@@ -157,8 +158,8 @@ def _readable(movie: Movie, frames: list[int]) -> Iterator[Array]:
             yield movie.frame(t)
 
 
-def _light_field(path: Path | None, movie: Movie) -> Array | None:
-    if path is None:
+def light_field(settings: DetectSettings, movie: Movie) -> Array | None:
+    if (path := settings.light_field) is None:
         return None
     light = open_movie(path).frame(0)
     if light.shape != movie.frame_shape:

@@ -7,9 +7,11 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from napari.layers import Layer
 
 from napari_celltrack.gui.layers.contents import MOVIE
 from napari_celltrack.gui.layers.placement import Placement
+from napari_celltrack.io.layers import lineage_of_tracks
 from napari_celltrack.io.movies import is_movie, movie_of_array, open_movie
 from napari_celltrack.io.tracks import lineage_of_table
 from napari_celltrack.model.arrays import Array
@@ -106,3 +108,16 @@ def _from_file(layer: Any, axes: str | None, channel: int | None) -> Movie | Non
             ):
                 return movie
     return None
+
+
+def lineage_of_layers(layers: list[tuple[Any, dict[str, Any], str]]) -> Lineage:
+    """Anyone's Tracks layer, with its Labels if there are any, from their layer data tuples."""
+    found = {kind: Layer.create(data, attributes, kind) for data, attributes, kind in layers}
+    tracks, labels = found["tracks"], found.get("labels")
+    ndim, data = tracks.ndim - 1, tracks.data.astype(float)
+    movie = labels and movie_of_layer(labels, "T" + "ZYX"[-ndim:], None)
+    if labels is not None:
+        in_world = placement_of(tracks, ndim).to_world(data[:, 1:])
+        data[:, 1:] = placement_of(labels, ndim).to_data(in_world)
+    calibration = calibration_of(labels or tracks, ndim, Calibration())
+    return lineage_of_tracks(data, tracks.graph, tracks.features, movie, calibration)

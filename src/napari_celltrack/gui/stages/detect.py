@@ -1,38 +1,24 @@
 """The Detect stage: its settings, and a preview of what they find in the frame on screen."""
 
-from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QCheckBox
 
+from napari_celltrack.gui.dock import folded
 from napari_celltrack.gui.jobs import text_label
 from napari_celltrack.gui.layers.adding import Overlay
 from napari_celltrack.gui.layers.contents import label_colours
 from napari_celltrack.gui.layers.marks import ellipses
-from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.run_dock import RunDock
 from napari_celltrack.gui.stages.panel import Panel
-from napari_celltrack.model.arrays import Array
-from napari_celltrack.model.cells import Cells
-from napari_celltrack.model.messages import Progress
-from napari_celltrack.pipeline.source import Source
+from napari_celltrack.gui.stages.preview import Preview, Previewer
+from napari_celltrack.gui.stages.teach import TeachBox
 from napari_celltrack.settings import DetectSettings
 
 SETTLE_MS = 150  # the slider or a setting must rest this long before a frame is detected
 KINDS = {"phase": "Phase-contrast cells", "bright": "Bright cells", "ring": "Cells with a rim"}
-
-
-@dataclass(frozen=True)
-class Preview:
-    asked: tuple[Any, ...]
-    source: Source
-    placement: Placement
-    frame: int
-    cells: Cells
-    probability: Array | None
 
 
 class DetectPanel(Panel):
@@ -40,7 +26,7 @@ class DetectPanel(Panel):
 
     def __init__(self, dock: RunDock) -> None:
         super().__init__(dock)
-        self.preview: Preview | None = None
+        self._previewer = Previewer(dock)
         self.form = dock.form("detect")
         self.estimates = text_label()
         self.previewing = QCheckBox("Preview this frame")
@@ -52,7 +38,9 @@ class DetectPanel(Panel):
             "Find the cells without following them. The later stages can go on from there.",
             partial(dock.start_run, tracker="none", use_linker=False),
         )
-        self.fill(self.form, self.estimates, self.previewing, self.mapping, self.run_button)
+        self.teaching = TeachBox(dock, self._previewer, lambda: self.previewing.setChecked(True))
+        teach = folded("Teach it", self.teaching)
+        self.fill(self.form, self.estimates, self.previewing, self.mapping, teach, self.run_button)
 
         names = ("probability", "preview", "cell radius")
         self._map, self._outlines, self._radius = (Overlay(dock.viewer, name) for name in names)
@@ -80,12 +68,9 @@ class DetectPanel(Panel):
         if dock.jobs.busy:
             self._timer.start()
             return
-        asked = (dock.picker.request, dock.plan.settings.detect, dock.plan.lesson)
-        point, mapping = dock.viewer.dims.point, self.mapping.isChecked()
-        dock.jobs.start(partial(_preview, asked, self.preview, point, mapping), self._show)
+        self._previewer.preview(self._show, with_map=self.mapping.isChecked())
 
     def _show(self, preview: Preview) -> None:
-        self.preview = preview
         cells, scene = preview.cells, preview.source.scene
         self._show_estimates(preview.source.settings, f" Frame {preview.frame} has {len(cells)}.")
         place = preview.placement.of_frame(preview.frame).style
@@ -115,24 +100,3 @@ class DetectPanel(Panel):
         self.form.show_estimate("radius", settings.radius)
         kind, radius = KINDS.get(settings.cells, "Cells"), settings.radius
         self.estimates.setText(f"{kind} with a radius of {radius:.3g} px.{more}" if radius else "")
-
-
-def _preview(
-    asked: tuple[Any, ...], last: Preview | None, point: Array, mapping: bool, progress: Progress
-) -> Preview:
-    request, settings, lesson = asked
-    if last is not None and last.asked[:2] == asked[:2] and last.asked[2] is lesson:
-        source, placement = last.source, last.placement
-    else:
-        progress("Looking at the cells", 0, 0)
-        opened = request.open()
-        source = Source(replace(opened.given, lesson=lesson), settings)
-        placement = opened.placement or Placement.of_scene(source.scene)
-    frames = source.scene.frames
-    frame = int(np.clip(round(placement.to_data(point)[0]), frames[0], frames[-1]))
-    progress("Finding cells", 0, 0)
-    image, detector = source.image(frame), source.detector
-    cells = source.cells(frame, image)
-    likely = cells.take(~(cells.features.get("p_cell", np.ones(len(cells))) < 0.5))
-    shown = detector.probability_map(image) if mapping and detector and image is not None else None
-    return Preview(asked, source, placement, frame, likely, shown)

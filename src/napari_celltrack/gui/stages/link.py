@@ -10,9 +10,10 @@ from napari_celltrack.gui.layers.adding import Overlay
 from napari_celltrack.gui.layers.contents import coordinates
 from napari_celltrack.gui.run_dock import RunDock
 from napari_celltrack.gui.stages.panel import Panel
+from napari_celltrack.link.knowledge import describe_estimates
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
-from napari_celltrack.pipeline.remarks import estimates, summary
+from napari_celltrack.pipeline.remarks import summary
 from napari_celltrack.pipeline.run import link_again
 
 LEGEND = "Yellow: joined to an earlier track. Cyan: a daughter. White: a gap that was filled."
@@ -57,7 +58,8 @@ class LinkPanel(Panel):
             return
         self._shown = asked
         self.legend.setVisible(marking)
-        self.estimates.setText("\n".join(estimates(workspace.lineage)) if workspace else "")
+        estimates = describe_estimates(workspace.lineage) if workspace else []
+        self.estimates.setText("\n".join(map(str, estimates)))
         if workspace is None or not marking:
             self._marks.hide()
             return
