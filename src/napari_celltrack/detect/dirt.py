@@ -9,7 +9,7 @@ from napari_celltrack.model.arrays import Array
 
 BLOCKS_PER_RADIUS = 4
 FEWEST_SAMPLES = 3
-STILL, ALIVE = 0.1, 0.35  # shares of a patch's pattern that differ in other frames
+STILL, ALIVE = 0.2, 0.35  # shares of a patch's pattern that differ in other frames
 MOST_NOISE = 0.25  # share of a pattern that may be put down to noise
 ALIKE = np.array([0.5, 0.6, 0.4])  # differences in size, brightness and elongation
 LOOKALIKES = 0.1  # share of the living cells that a still one must resemble
@@ -21,8 +21,8 @@ class DirtFinder:
 
     def __init__(self, samples: list[Array], radius: float, spacing: Array) -> None:
         self.grid = Grid.of(radius / BLOCKS_PER_RADIUS, spacing)
-        distinct = {small.tobytes(): small for small in map(self.grid.shrink, samples)}
-        self.samples = [(small, pixel_noise(small)) for small in distinct.values()]
+        distinct = {small.tobytes(): small for small in map(self._standard, samples)}
+        self.samples = list(distinct.values())
 
     def odds(self, labels: Array, image: Array, looks: Array) -> Array:
         """By how much time changes the odds that each label from 1 is a cell."""
@@ -30,8 +30,10 @@ class DirtFinder:
         if len(self.samples) < FEWEST_SAMPLES:
             return odds
         change = self.change(labels, image)
-        still, living = change < STILL, looks[change > ALIVE, : len(ALIKE)]
+        living = looks[change > ALIVE, : len(ALIKE)]
         if len(living):  # where nothing moves, keeping still means nothing
+            # In a short movie living cells change little too, and dirt must be stiller yet.
+            still = change < STILL * np.quantile(change, 0.7) ** 7
             alike = (np.abs(looks[still, None, : len(ALIKE)] - living) < ALIKE).all(axis=2)
             odds[still] = np.where(alike.mean(axis=1) >= LOOKALIKES, ODDS_IF_ALIKE, ODDS_IF_NOT)
         return odds
@@ -48,17 +50,21 @@ class DirtFinder:
         row = blocks.ravel()[pixels] - 1
         count = np.maximum(np.bincount(row, minlength=n), 1)
 
-        def pattern(small: Array, noise: float) -> tuple[Array, Array]:
+        def pattern(small: Array) -> tuple[Array, Array]:
             values = small.ravel()[pixels].astype(float)
             values -= (np.bincount(row, values, n) / count)[row]
             energy = np.bincount(row, values**2, n) + 1e-60
-            return values / np.sqrt(energy)[row], noise**2 * count / energy
+            return values / np.sqrt(energy)[row], energy
 
-        small = self.grid.shrink(image)
-        now, noise_now = pattern(small, pixel_noise(small))
-        changes = []
+        small = self._standard(image)
+        (now, energy), changes = pattern(small), []
         for sample in self.samples:
-            then, noise_then = pattern(*sample)
-            agreement = np.bincount(row, now * then, n).clip(min=0) ** 2
-            changes.append(1 - agreement - np.minimum(noise_now + noise_then, MOST_NOISE))
+            agreement = np.bincount(row, now * pattern(sample)[0], n).clip(min=0) ** 2
+            noise = pixel_noise(small - sample) ** 2 * count / energy
+            changes.append(1 - agreement - np.minimum(noise, MOST_NOISE))
         return np.quantile(changes, 0.8, axis=0)
+
+    def _standard(self, image: Array) -> Array:
+        """On the grid, in units that leave out the lamp's strength."""
+        small = self.grid.shrink(image)
+        return small / (small.std() or 1)
