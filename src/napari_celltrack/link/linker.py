@@ -5,17 +5,17 @@ from dataclasses import replace
 import numpy as np
 
 from napari_celltrack.link.detections import Detections, Look
+from napari_celltrack.link.forest import Forest
 from napari_celltrack.link.knowledge import Knowledge, Model, steadied
 from napari_celltrack.link.layout import survey
 from napari_celltrack.link.passes import link_movie
 from napari_celltrack.link.proposal import Proposal
-from napari_celltrack.link.reading import PROPOSED_FATE, Reading, read
+from napari_celltrack.link.reading import PROPOSED_FATE, Reading, are_detections, read
 from napari_celltrack.link.verdict import PAIR, Verdict
-from napari_celltrack.link.writing import Scope, propose
+from napari_celltrack.link.writing import Scope, add_probabilities, propose
 from napari_celltrack.model.columns import Fate
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError, Progress, no_progress, notify
-from napari_celltrack.model.pins import read_pins
 from napari_celltrack.motion.drift import Drift
 from napari_celltrack.settings.link import LinkSettings
 
@@ -29,27 +29,44 @@ def link_lineage(
     lineage is neither locked nor changed.
     """
     with lineage.lock:
-        pins = [
-            p for p in read_pins(lineage) if all(s.frame in lineage.scene.frames for s in p.spots)
-        ]
         cells = np.flatnonzero(lineage["frame"] >= 0)
-        reading = read(lineage, cells, pins, remend=True)
-    if not len(reading.cells):
+        reading = read(lineage, cells, are_detections(lineage, cells, remend=True))
+    if not len(reading.points):
         return
     detections, verdict, knowledge = _judge(reading, settings, progress)
-    frame = detections.frame
-    at_an_end = (frame == frame[0]) | (frame == frame[-1])
-    verdict.drop_strays(settings.shortest_track, at_an_end | (detections.real > 0))
-    proposal = propose(lineage, reading, detections, verdict, knowledge, Scope.all(len(frame)))
+    verdict.drop_strays(detections, reading.scene.frames, settings.shortest_track)
+    proposal = propose(lineage, reading, detections, verdict, knowledge, Scope.all(len(detections)))
     if PROPOSED_FATE not in lineage.columns:
-        told = np.where(detections.gone & ~reading.fate_pinned, reading.fate, Fate.LOST)
-        proposal.values.append((PROPOSED_FATE, np.arange(len(frame)), told.astype(np.uint8)))
+        told = np.where(detections.gone, reading.fate, Fate.LOST).astype(np.uint8)
+        proposal.values.append((PROPOSED_FATE, np.arange(len(told)), told))
     _commit(lineage, proposal, knowledge, "Link")
     if not knowledge.proven:
         notify(
             "The detections are so crowded that the linker stopped at its limit. "
             "The tracks are valid, but not proven to be the best."
         )
+
+
+def assess_lineage(
+    lineage: Lineage, settings: LinkSettings, progress: Progress = no_progress
+) -> None:
+    """Give the links that a lineage has their probabilities and runners-up, and change none."""
+    with lineage.lock:
+        cells = lineage.cells()
+        reading = read(lineage, cells, np.ones(len(cells), bool))
+        points = reading.points
+        previous = points.rows_of(lineage["previous"][points.cells])
+    if not len(points):
+        return
+    reading = replace(reading, detections=replace(reading.detections, proposed=previous))
+    detections, verdict, knowledge = _judge(reading, settings, progress)
+    verdict.decision["previous"] = previous
+    everyone = np.ones(len(points), bool)
+    forest = Forest.of(detections, everyone, previous)
+    reach = knowledge.each(reading.population, lambda model: model.layout.reach)
+    proposal = Proposal(reading.version, points.cells, points.frame, points.position)
+    add_probabilities(proposal, forest, verdict, reach, everyone, everyone)
+    _commit(lineage, proposal, knowledge, "Assess the links")
 
 
 def _judge(
@@ -63,7 +80,7 @@ def _judge(
     drift = Drift.from_records({}, scene.ndim)
     if settings.remove_drift and likely.any():
         progress("Measuring the stage's drift", 0, 1)
-        drift = Drift.of_points(given.frame[likely], reading.position[likely], scene.spacing)
+        drift = Drift.of_points(given.frame[likely], reading.points.position[likely], scene.spacing)
     detections, moved = steadied(given, drift, scene.spacing)
     size = None if scene.frame_shape is None else (np.array(scene.frame_shape) - 1) * scene.spacing
 

@@ -1,16 +1,15 @@
 """What the linker takes from a lineage: its detections, with the user's pins turned into rules."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import logit
 
-from napari_celltrack.link.detections import NONE, Detections, rows_among
-from napari_celltrack.link.pinning import place_pins
+from napari_celltrack.link.detections import FREE, NONE, Detections, rows_among
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import Fate, blank
 from napari_celltrack.model.lineage import Lineage
-from napari_celltrack.model.pins import Pin, Spot
+from napari_celltrack.model.pins import NOT_AFTER, Pin, pinned
 from napari_celltrack.model.scene import Scene
 
 SUREST = 0.995  # a detector's 0 or 1 is not taken at its word
@@ -24,99 +23,116 @@ YOUTH = "_youth"  # see `history.youth`
 
 
 @dataclass(frozen=True)
+class Points:
+    """Cells of a lineage, and where it has them."""
+
+    cells: Array
+    frame: Array
+    position: Array
+
+    def __len__(self) -> int:
+        return len(self.cells)
+
+    @classmethod
+    def of(cls, lineage: Lineage, cells: Array) -> "Points":
+        return cls(cells, lineage["frame"][cells].astype(np.int64), lineage.positions(cells))
+
+    def rows_of(self, cells: Array) -> Array:
+        """The row of each of these ids, or `NONE`."""
+        order = np.argsort(self.cells)
+        return np.append(order, NONE)[rows_among(self.cells[order], cells)]
+
+
+@dataclass(frozen=True)
 class Reading:
-    """Some of a lineage, as it was at one version. Arrays have a row for each detection.
+    """Some of a lineage, as it was at one version.
 
     Attributes
     ----------
-    cells
-        Their ids, or `NONE` for a pin at which nothing was detected.
-    position
-        As the lineage has it.
-    detections
-        Their positions are in pixel widths, but still hold the stage's drift.
+    points, detections
+        The same rows. The detections are in pixel widths, but still hold the stage's drift.
     fate
         As pinned, or else as a tracker proposed.
     stale
-        Ids of what an earlier linking made, and this one replaces.
-    absent
-        Where the user says that there is no cell.
+        What an earlier linking made, and this one replaces.
+    denied
+        What the user has removed.
     """
 
     version: int
     scene: Scene
-    cells: Array
-    position: Array
+    from_masks: bool
+    points: Points
     detections: Detections
     population: Array
     fate: Array
-    fate_pinned: Array
-    stale: Array
-    absent: list[Spot]
+    stale: Points
+    denied: Points
 
 
-def read(lineage: Lineage, cells: Array, pins: list[Pin], *, remend: bool) -> Reading:
-    """Read the detections among these cells. With `remend`, earlier mendings are undone."""
-    scene = lineage.scene
-    placed = place_pins(lineage, cells, pins, _are_detections(lineage, cells, remend))
-    wanted = {spot for pin in pins if pin.kind != "no cell" for spot in pin.spots}
-    pinned = np.array([placed[spot] for spot in wanted if placed[spot] >= 0], np.int64)
-    # A mending that the user has built on stays.
-    touched = column(lineage, MENDING, np.array([*placed.values()], np.int64), np.int64)
-    stays = np.isin(column(lineage, MENDING, cells, np.int64), touched[touched >= 0])
-    taken = np.where(stays, *(_are_detections(lineage, cells, r) for r in (False, remend)))
-    taken |= np.isin(cells, pinned)
-    stale = cells[~taken & lineage["kept"][cells]]
-
-    missing = sorted(spot for spot in wanted if placed[spot] < 0)
-    places = np.reshape([spot.position for spot in missing], (-1, scene.ndim))
-    frame = np.append(lineage["frame"][cells[taken]], [spot.frame for spot in missing]).astype(int)
-    position = np.concatenate([lineage.positions(cells[taken]), places])
+def read(lineage: Lineage, cells: Array, taken: Array) -> Reading:
+    """Read these cells, of which those `taken` count as detections."""
+    scene, kept = lineage.scene, lineage["kept"][cells]
     # In an order of their own, so that the order of a table's rows changes nothing.
-    order = np.lexsort((*position.T, frame))
-    ids = np.append(cells[taken], np.full(len(missing), NONE))[order]
-    rank = np.argsort(order)
+    ids = cells[taken]
+    ids = ids[np.lexsort((*lineage.positions(ids).T, lineage["frame"][ids]))]
+    points, previous = Points.of(lineage, ids), lineage["previous"][ids]
 
-    def rows_of(wanted: Array) -> Array:
-        return np.append(rank, NONE)[rows_among(cells[taken], wanted)]
-
-    row = dict(zip(placed, rows_of(np.array([*placed.values()], np.int64)).tolist(), strict=True))
-    row |= dict(zip(missing, rank[len(ids) - len(missing) :].tolist(), strict=True))
-    told = PROPOSED_FATE if PROPOSED_FATE in lineage.columns else "fate"
-    fate = column(lineage, told, ids, np.uint8)
-    detections = replace(
-        Detections.of_points(frame[order], position[order] * scene.spacing),
+    closed = pinned(lineage, ids, Pin.WAY_OUT)
+    held = _link_is_pinned(lineage, ids)
+    real = pinned(lineage, ids) | held | np.isin(ids, previous[held])
+    banned = points.rows_of(column(lineage, NOT_AFTER, ids, np.int64))
+    told = lineage[PROPOSED_FATE if PROPOSED_FATE in lineage.columns else "fate"][ids]
+    gone = np.isin(told, [Fate.DIED, Fate.LEFT]) & ~closed
+    detections = Detections(
+        points.frame,
+        points.position * scene.spacing,
         looks=_looks(lineage, ids),
-        proposed=rows_of(column(lineage, PROPOSED, ids, np.int64)),
-        gone=np.isin(fate, [Fate.DIED, Fate.LEFT]),
+        proposed=points.rows_of(column(lineage, PROPOSED, ids, np.int64)),
+        gone=gone,
+        previous=np.where(held, points.rows_of(previous), FREE),
+        real=real.astype(np.int8),
+        closed=closed,
+        cuts=np.column_stack([banned, np.arange(len(ids))])[banned >= 0],
     )
-    reading = Reading(
+    return Reading(
         lineage.version,
         scene,
-        ids,
-        position[order],
+        lineage.records.get("source") == "masks",
+        points,
         detections,
-        column(lineage, "population", ids, np.uint8),
-        np.where(detections.gone, fate, Fate.LOST).astype(np.uint8),
-        np.zeros(len(ids), bool),
-        stale,
-        [pin.spot for pin in pins if pin.kind == "no cell"],
+        lineage["population"][ids],
+        np.select([closed, gone], [lineage["fate"][ids], told], Fate.LOST).astype(np.uint8),
+        Points.of(lineage, cells[kept & ~taken]),
+        Points.of(lineage, cells[~kept & pinned(lineage, cells, Pin.CELL)]),
     )
-    return _obey(reading, pins, row)
+
+
+def are_detections(lineage: Lineage, cells: Array, *, remend: bool) -> Array:
+    """Which cells linking starts from: what was detected, and whatever a pin rests on.
+
+    With `remend`, a mending gives way to the detections that it replaced, unless it is pinned.
+    """
+    kept, previous = lineage["kept"][cells], lineage["previous"][cells]
+    held = _link_is_pinned(lineage, cells)
+    decided = pinned(lineage, cells) | held | np.isin(cells, previous[held])
+    mending = column(lineage, MENDING, cells, np.int64)
+    stays = (mending >= 0) & (np.isin(mending, mending[decided]) | (not remend))
+    detected = ~lineage["interpolated"][cells] & (column(lineage, MENDED, cells, bool) == stays)
+    return np.where(decided, kept, detected)
 
 
 def column(lineage: Lineage, name: str, cells: Array, dtype: type) -> Array:
-    """A column's values, which are blank if there is no such column or the id is `NONE`."""
-    values = blank(len(cells), dtype)
-    if name in lineage.columns:
-        values[cells >= 0] = lineage[name][cells[cells >= 0]]
-    return values
+    """A column's values, which are blank if there is no such column."""
+    if name not in lineage.columns:
+        return blank(len(cells), dtype)
+    return lineage[name][cells].astype(dtype)
 
 
-def _are_detections(lineage: Lineage, cells: Array, remend: bool) -> Array:
-    mended = column(lineage, MENDED, cells, bool)
-    in_mending = column(lineage, MENDING, cells, np.int64) >= 0
-    return ~lineage["interpolated"][cells] & (~mended if remend else mended == in_mending)
+def _link_is_pinned(lineage: Lineage, cells: Array) -> Array:
+    previous = lineage["previous"][cells]
+    by_earlier = (previous >= 0) & pinned(lineage, previous, Pin.WAY_OUT)
+    return lineage["kept"][cells] & (pinned(lineage, cells, Pin.WAY_IN) | by_earlier)
 
 
 def _looks(lineage: Lineage, cells: Array) -> Array:
@@ -124,31 +140,8 @@ def _looks(lineage: Lineage, cells: Array) -> Array:
         column(lineage, name, cells, np.float32)
         for name in ("area", "brightness", "eccentricity", "p_cell", "p_mitotic", "p_dying")
     )
-    sizes = [
-        np.log(np.where(v > 0, v, np.nan))
-        for v in (area * lineage.scene.spacing.prod(), brightness)
-    ]
+    area = area * lineage.scene.spacing.prod()
+    sizes = [np.log(np.where(values > 0, values, np.nan)) for values in (area, brightness)]
     odds = [logit(p.clip(1 - SUREST, SUREST)) for p in chances]
     looks = np.column_stack([*sizes, eccentricity, *odds]).astype(np.float32)
     return np.where(np.isfinite(looks), looks, np.nan)
-
-
-def _obey(reading: Reading, pins: list[Pin], row: dict[Spot, int]) -> Reading:
-    given, cuts = reading.detections, []
-    for pin in pins:
-        rows = [row[spot] for spot in pin.spots]
-        if min(rows) < 0:
-            continue
-        given.real[rows] = -1 if pin.kind == "no cell" else 1
-        if pin.kind == "link" and pin.spots[0].frame < pin.spots[1].frame:
-            given.previous[rows[1]] = rows[0]
-            reading.population[rows] = reading.population[rows].max()
-        elif pin.kind == "no link":
-            cuts.append(rows)
-        elif pin.kind == "start":
-            given.previous[rows] = NONE
-        elif pin.kind == "end":
-            given.closed[rows] = reading.fate_pinned[rows] = True
-            reading.fate[rows] = pin.fate
-    cuts_array = np.array(cuts, np.int64).reshape(-1, 2)
-    return replace(reading, detections=replace(given, cuts=cuts_array))

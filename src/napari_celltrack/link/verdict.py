@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_celltrack.link.detections import NONE
+from napari_celltrack.link.detections import NONE, Detections, Look
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import Values
 from napari_celltrack.link.inference import Inference
@@ -87,9 +87,15 @@ class Verdict:
         pairs["source"], pairs["target"] = rows[pairs["source"]], rows[pairs["target"]]
         return pairs
 
-    def drop_strays(self, shortest: int, protected: Array) -> None:
-        """Reject each family of fewer detections than this, unless one of them is protected."""
+    def drop_strays(self, detections: Detections, frames: range, shortest: int) -> None:
+        """Reject families that are too short, or that the detector doubts on the whole.
+
+        Dirt is as easy to follow as a cell, so links alone cannot tell them apart. A short family
+        is spared if the border or the movie's ends may have cut it short.
+        """
         family = roots(self.decision["previous"])
-        protected = protected | self.odds["leaving"]
-        stray = (np.bincount(family) < shortest) & (np.bincount(family, protected) == 0)
+        cut_short = self.odds["leaving"] | np.isin(detections.frame, [frames[0], frames[-1]])
+        short = (np.bincount(family) < shortest) & (np.bincount(family, cut_short) == 0)
+        doubted = np.bincount(family, np.nan_to_num(detections.looks[:, Look.CELL])) < 0
+        stray = (short | doubted) & (np.bincount(family, detections.real > 0) == 0)
         self.decision[stray[family]] = (False, NONE, 0)

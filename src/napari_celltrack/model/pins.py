@@ -1,123 +1,56 @@
-"""What the user has decided, which every later linking obeys.
+"""What the user has decided about a cell, which every later linking obeys.
 
-A pin holds frames and positions, not ids, so that it survives a new detection.
+Pins are bits in a column, so that thousands of them cost an edit nothing. After a new detection,
+the corrections are carried over to the new cells by frame and position, and their pins with them.
 """
 
-from collections.abc import Iterable
-from typing import Any, Literal, NamedTuple
+from enum import IntFlag
 
-from napari_celltrack.model.columns import Fate
+import numpy as np
+from numpy.typing import ArrayLike
+
+from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.editor import Editor
 from napari_celltrack.model.lineage import Lineage
 
-Kind = Literal["link", "no link", "cell", "no cell", "start", "end"]
+PINNED = "_pinned"
+NOT_AFTER = "_not_after"  # the id of a cell that this one must not follow
 
 
-class Spot(NamedTuple):
-    """A frame, and a position ``[z,] y, x`` in it."""
+class Pin(IntFlag):
+    """What must stay as it is. A kept cell with any pin is real."""
 
-    frame: int
-    position: tuple[float, ...]
-
-    @classmethod
-    def of(cls, lineage: Lineage, cell: int) -> "Spot":
-        return cls(int(lineage["frame"][cell]), tuple(lineage.positions(cell).tolist()))
+    CELL = 1  # it is real if kept, and never brought back if not
+    WAY_IN = 2  # the cell that it follows, or that it follows none
+    WAY_OUT = 4  # the cells that follow it, or that none does, and its fate
+    OUTLINE = 8  # its position and outline
 
 
-class Pin(NamedTuple):
-    """One decision. Each kind but "no cell" also says that its cells are real.
-
-    Attributes
-    ----------
-    kind
-        "link" and "no link": `later` does or does not follow `spot`; two links from one spot
-        are a division. "cell" and "no cell": what is at `spot` is real or is not. "start": the
-        cell follows no other. "end": no other follows it.
-    fate
-        How the track ends, for "end".
-    """
-
-    kind: Kind
-    spot: Spot
-    later: Spot | None = None
-    fate: Fate = Fate.LOST
-
-    @classmethod
-    def on(
-        cls,
-        lineage: Lineage,
-        kind: Kind,
-        cell: int,
-        later: int | None = None,
-        fate: Fate = Fate.LOST,
-    ) -> "Pin":
-        """A pin on cells of a lineage, where they are now."""
-        second = None if later is None else Spot.of(lineage, later)
-        return cls(kind, Spot.of(lineage, cell), second, fate)
-
-    @property
-    def spots(self) -> tuple[Spot, ...]:
-        return (self.spot,) if self.later is None else (self.spot, self.later)
-
-    def overrules(self, older: "Pin") -> bool:
-        """Whether an older pin says the same, or cannot hold together with this one."""
-        same = self._replace(fate=older.fate) == older
-        return same or _excludes(self, older) or _excludes(older, self)
+ANY_PIN = Pin.CELL | Pin.WAY_IN | Pin.WAY_OUT | Pin.OUTLINE
 
 
-def read_pins(lineage: Lineage) -> list[Pin]:
-    """The lineage's pins, oldest first."""
-    return [
-        Pin(record["kind"], *_spots(record["spots"]), Fate(record["fate"]))
-        for record in lineage.records.get("pins", [])
-    ]
+def pin(editor: Editor, cells: ArrayLike, what: Pin) -> None:
+    """Add pins to these cells."""
+    cells = np.unique(np.asarray(cells, np.int64))
+    editor.set(PINNED, cells, _bits(editor.lineage, cells) | np.uint8(what))
 
 
-def write_pins(editor: Editor, pins: Iterable[Pin]) -> None:
-    """Replace all pins."""
-    records = [
-        {"kind": p.kind, "spots": [[s.frame, *s.position] for s in p.spots], "fate": int(p.fate)}
-        for p in pins
-    ]
-    editor.set_record("pins", records or None)
+def unpin(editor: Editor, cells: ArrayLike, what: Pin = ANY_PIN) -> None:
+    """Leave these things to the linker again."""
+    cells = np.unique(np.asarray(cells, np.int64))
+    editor.set(PINNED, cells, _bits(editor.lineage, cells) & ~np.uint8(what))
 
 
-def add_pins(editor: Editor, new: Iterable[Pin]) -> None:
-    """Add pins, and drop the older ones that they overrule. The cells are left as they are."""
-    pins = read_pins(editor.lineage)
-    for pin in new:
-        pins = [older for older in pins if not pin.overrules(older)]
-        sisters = [p for p in pins if p.kind == pin.kind == "link" and p.spot == pin.spot]
-        pins = [*(older for older in pins if older not in sisters[:-1]), pin]
-    write_pins(editor, pins)
+def pinned(lineage: Lineage, cells: ArrayLike, what: Pin = ANY_PIN) -> Array:
+    """Whether each cell has any of these pins."""
+    return _bits(lineage, np.asarray(cells, np.int64)) & np.uint8(what) > 0
 
 
-def move_pins(editor: Editor, old: Spot, new: Spot) -> None:
-    """Let the pins on a cell follow it to a new position."""
-    write_pins(
-        editor,
-        (
-            p._replace(
-                spot=new if p.spot == old else p.spot, later=new if p.later == old else p.later
-            )
-            for p in read_pins(editor.lineage)
-        ),
-    )
+def forbid_link(editor: Editor, earlier: ArrayLike, later: ArrayLike) -> None:
+    """Say that both cells are real, but that `later` does not follow `earlier`."""
+    editor.set(NOT_AFTER, later, np.asarray(earlier, np.int64))
+    pin(editor, np.append(earlier, later), Pin.CELL)
 
 
-def _excludes(one: Pin, other: Pin) -> bool:
-    if one.kind == "no cell":
-        return one.spot in other.spots
-    if other.kind != "link":
-        return False
-    return {
-        "link": one.later == other.later,
-        "no link": one.spots == other.spots,
-        "start": one.spot == other.later,
-        "end": one.spot == other.spot,
-    }.get(one.kind, False)
-
-
-def _spots(rows: list[list[Any]]) -> tuple[Spot, Spot | None]:
-    spots = [Spot(int(frame), tuple(position)) for frame, *position in rows]
-    return spots[0], spots[1] if len(spots) > 1 else None
+def _bits(lineage: Lineage, cells: Array) -> Array:
+    return lineage[PINNED][cells] if PINNED in lineage.columns else np.zeros(cells.shape, np.uint8)
