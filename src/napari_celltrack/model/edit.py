@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from napari_celltrack.model.arrays import Array, Snapshot
+from napari_celltrack.model.arrays import Array, Snapshot, distinct
 from napari_celltrack.model.outline import Outline
 
 
@@ -47,4 +47,4 @@ class Edit:
         """The cells that changed in these columns, or in any way if none is named."""
         parts = [c.cells for c in self.changes if not columns or c.column in columns]
         outlined = np.fromiter(() if columns else self.outlines, np.int64)
-        return np.unique(np.concatenate([outlined, *parts]))
+        return distinct(outlined, *parts)

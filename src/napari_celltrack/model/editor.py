@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from napari_celltrack.model.arrays import Array, Snapshot
+from napari_celltrack.model.arrays import Array, Snapshot, distinct
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.edit import Change, Edit
 from napari_celltrack.model.messages import CelltrackError
@@ -26,6 +26,7 @@ class Editor:
     def __init__(self, lineage: "Lineage", title: str) -> None:
         self.lineage = lineage
         self.edit = Edit(title)
+        self._n_settled = 0  # changes that `settle` has seen
 
     def set(self, column: str, cells: ArrayLike, values: ArrayLike) -> None:
         """Set an attribute. A new column takes the type of its first values."""
@@ -82,7 +83,7 @@ class Editor:
 
     def remove_cells(self, cells: ArrayLike) -> None:
         """Take cells and their links out. They stay on record, and `restore_cells` undoes it."""
-        self.unlink(np.union1d(_ids(cells), self.lineage.successors(cells)))
+        self.unlink(distinct(_ids(cells), self.lineage.successors(cells)))
         self.set("kept", cells, False)
 
     def restore_cells(self, cells: ArrayLike) -> None:
@@ -99,14 +100,15 @@ class Editor:
 
     def settle(self, most_daughters: float = 2) -> None:
         """Refuse links that cannot be, and bring the track ids in line with the rest."""
-        lineage, changed = self.lineage, self.edit.cells("previous", "kept")
+        lineage, news = self.lineage, Edit("", self.edit.changes[self._n_settled :])
+        changed = news.cells("previous", "kept")
         if not len(changed):
             return
         previous = lineage["previous"]
-        before = [c.before for c in self.edit.changes if c.column == "previous"]
-        ends = np.unique(np.concatenate([changed, previous[changed], *before]))
+        before = [c.before for c in news.changes if c.column == "previous"]
+        ends = distinct(changed, previous[changed], *before)
         ends = ends[ends >= 0]
-        touched = np.union1d(ends, lineage.successors(ends))
+        touched = distinct(ends, lineage.successors(ends))
         later = touched[previous[touched] >= 0]
         if not (lineage["kept"][later] & lineage["kept"][previous[later]]).all():
             raise CelltrackError("A removed cell cannot be linked. Bring it back first.")
@@ -119,7 +121,12 @@ class Editor:
             raise CelltrackError(
                 "A mother has two daughters at most. Detach one of them before adding another."
             )
-        self.set("track", *number_tracks(lineage.columns, lineage.n_successors, touched))
+        # A cell that comes back brings its old id, which an earlier track may hold too.
+        back = news.cells("kept")
+        whole = bool((lineage["kept"][back] & (lineage["track"][back] > 0)).any())
+        numbered = number_tracks(lineage.columns, lineage.n_successors, touched, whole=whole)
+        self.set("track", *numbered)
+        self._n_settled = len(self.edit.changes)
 
 
 def _ids(cells: ArrayLike) -> Array:

@@ -15,6 +15,7 @@ from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.columns import CORE, Columns
 from napari_celltrack.model.edit import Edit
 from napari_celltrack.model.editor import Editor
+from napari_celltrack.model.indexes import FrameIndex, SuccessorIndex
 from napari_celltrack.model.outline import Outline, draw
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.model.tracks import list_tracks
@@ -55,10 +56,9 @@ class Lineage:
         self._outlines: dict[int, Outline | None] = {}
         self._attachments: dict[str, Snapshot | None] = {}
         self._editor: Editor | None = None
-        self._by_frame: tuple[Array, Array] | None = None
+        self._by_frame = FrameIndex(self.columns)
+        self._successors = SuccessorIndex(self.columns)
         self._tracks: pd.DataFrame | None = None
-        previous = self["previous"]
-        self._n_successors = np.bincount(previous[previous >= 0], minlength=len(previous))
 
     def __getitem__(self, column: str) -> Array:
         return self.columns[column]
@@ -74,9 +74,7 @@ class Lineage:
     @property
     def n_successors(self) -> Array:
         """For each cell, how many follow it: 0 at a track's end, 2 at a division."""
-        if (missing := self.columns.n_rows - len(self._n_successors)) > 0:
-            self._n_successors = np.pad(self._n_successors, (0, missing))
-        return self._n_successors
+        return self._successors.counts
 
     def cells(self) -> Array:
         """Ids of all cells, but for those rejected or removed."""
@@ -85,12 +83,7 @@ class Lineage:
     def cells_in(self, frame: int, stop: int | None = None, *, rejected: bool = False) -> Array:
         """Ids of the cells in a frame, or from it up to `stop`; with `rejected`, those too."""
         with self.lock:
-            if self._by_frame is None:
-                order = np.argsort(self["frame"], kind="stable")
-                self._by_frame = order, self["frame"][order]
-            order, frames = self._by_frame
-            bounds = np.array([max(frame, 0), frame + 1 if stop is None else stop], frames.dtype)
-            cells = order[slice(*np.searchsorted(frames, bounds))]
+            cells = self._by_frame.between(frame, frame + 1 if stop is None else stop)
             return cells if rejected else cells[self["kept"][cells]]
 
     def cells_of(self, track: int) -> Array:
@@ -101,8 +94,7 @@ class Lineage:
 
     def successors(self, cells: ArrayLike) -> Array:
         """Ids of the cells that follow any of `cells`."""
-        cells = np.atleast_1d(np.asarray(cells, np.int64))
-        return np.flatnonzero(np.isin(self["previous"], cells[self.n_successors[cells] > 0]))
+        return self._successors.of(np.atleast_1d(np.asarray(cells, np.int64)))
 
     def positions(self, cells: ArrayLike) -> Array:
         ids = np.asarray(cells, np.int64)
@@ -171,10 +163,9 @@ class Lineage:
         """Put an edit's values in place, unchecked and unsaved. For `Editor` alone."""
         for column, cells, before, after in edit.changes:
             if column == "previous":
-                np.subtract.at(self.n_successors, before[before >= 0], 1)
-                np.add.at(self.n_successors, after[after >= 0], 1)
+                self._successors.follow(cells, before, after)
             elif column == "frame":
-                self._by_frame = None
+                self._by_frame.follow(cells)
             self.columns.put(column, cells, after)
         self._outlines.update({cell: after for cell, (_, after) in edit.outlines.items()})
         for key, (_, after) in edit.records.items():

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.arrays import Array, distinct
 from napari_celltrack.model.columns import Columns
 
 
@@ -14,16 +14,25 @@ def roots(parent: Array) -> Array:
     return root
 
 
-def number_tracks(columns: Columns, n_successors: Array, touched: Array) -> tuple[Array, Array]:
+def rows_with(column: Array, values: Array) -> Array:
+    """The rows of a column of integers that hold any of `values`."""
+    values = distinct(values)
+    # For a few values, "sort" compares with each in turn, which beats a look-up table.
+    return np.flatnonzero(np.isin(column, values, kind="sort" if len(values) <= 12 else None))
+
+
+def number_tracks(
+    columns: Columns, n_successors: Array, touched: Array, *, whole: bool = False
+) -> tuple[Array, Array]:
     """The cells whose track may have changed with the links at `touched`, and their track ids.
 
     A track is a chain of cells between divisions. It keeps the id of its earliest numbered
     cell; where two chains claim one id, the earlier has it and the other gets a new one.
+    Frames before the first touched one are looked at only with `whole`.
     """
     frame, track, kept = columns["frame"], columns["track"], columns["kept"]
-    near = np.flatnonzero(frame >= frame[touched].min())
-    affected = np.isin(track[near], track[touched][track[touched] > 0])
-    cells = np.union1d(near[affected], touched)
+    affected = rows_with(track, track[touched][track[touched] > 0])
+    cells = distinct(affected[whole | (frame[affected] >= frame[touched].min())], touched)
     cells = cells[kept[cells]]
 
     previous = columns["previous"][cells]
