@@ -170,7 +170,8 @@ class CompilerTracker:
 def _continued(old: Array, new: Array) -> Array:
     """The records of tracks after they took these cells."""
     shared = new["shared"] > 0
-    new["area"][shared] = old["area"][shared]
+    for name in ("area", "p_cell"):
+        new[name][shared] = old[name][shared]
     new["shared"][shared] += old["shared"][shared]
     new["seen"] += old["seen"]
     new["p_cell"] = MEMORY * old["p_cell"] + (1 - MEMORY) * new["p_cell"]

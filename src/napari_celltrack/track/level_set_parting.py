@@ -1,6 +1,7 @@
 """Keep apart the cells that the detector merged."""
 
 import numpy as np
+from scipy.special import logit
 
 from napari_celltrack.level_set.contours import share_out
 from napari_celltrack.model.arrays import Array
@@ -9,41 +10,61 @@ from napari_celltrack.model.outline import Outline
 from napari_celltrack.track.compiler import Verdict
 from napari_celltrack.track.compiler_odds import Pairs
 
-LEAST_SEEN = 2  # frames in which a cell must have been found by itself
-CREDIT = 3  # frames for which it is then kept apart, for each of those
-LEAST_KEPT = 0.35  # share of its own area that its contour must still have in the detection
-LEAST_SIZE = 0.35  # × the frame's median area: anything smaller may be a piece of a cell
+LEAST_KEPT = 0.35  # share of her own area that a cell's contour must have in the detection
 LEAST_GROWN = 0.4  # share of the newcomers' area by which the detection must have grown
+# A detection is as likely two cells as one at this size, in typical areas, if the newcomer was seen
+# by herself for this many frames, with this `p_cell`.
+EVEN_SIZE, EVEN_SEEN, EVEN_P_CELL = 1.5, 4, 0.85
+SIZE_WEIGHT = 4.0  # log-odds for each unit of log size
+SUREST = 0.9  # detectors are as sure of half a nucleus as of a whole one
 
 
 def sharers(tracks: Array, verdict: Verdict, overlap: Pairs, area: Array) -> Pairs:
     """The detections that hold several known cells, and the tracks of those.
 
     A detector also cuts single cells into pieces, and keeping those apart would make its slip
-    last. So each sharer must have been a credible cell, have no other detection to go to, and
-    have added her area to this one.
+    last. So each sharer must have no other detection to go to, be a credible cell, and have added
+    her area to this one.
     """
-    continued, divided = verdict
-    taken = np.full(len(tracks), -1)
-    taken[continued.tracks] = continued.cells
-    track = tracks[overlap.tracks]
-    credible = (track["seen"] >= LEAST_SEEN) | np.isfinite(track["since_birth"])
-    credible &= (track["shared"] < CREDIT * track["seen"]) & (track["p_cell"] >= 0.5)
-    credible &= track["area"] >= LEAST_SIZE * np.median(area)
-    free = (taken[overlap.tracks] < 0) | (taken[overlap.tracks] == overlap.cells)
-    free &= ~np.isin(overlap.tracks, divided.tracks) & ~np.isin(overlap.cells, divided.cells)
-    claims = overlap.take(credible & free & (overlap.values >= LEAST_KEPT * track["area"]))
-    claims = claims.take(np.argsort(-claims.values, kind="stable"))
-    claims = claims.take(np.unique(claims.tracks, return_index=True)[1])  # each one's largest
+    claims = _claims(tracks, verdict, overlap)
+    if not len(claims.tracks):
+        return claims
+    size = area[claims.cells] / _typical_area(tracks)
+    claims = claims.take(_odds_of_own_cell(tracks[claims.tracks], size) > 0)
 
     own = tracks["area"][claims.tracks]
     largest = np.zeros(len(area))
     np.maximum.at(largest, claims.cells, own)
     newcomers = np.bincount(claims.cells, own, len(area)) - largest
     merged = (newcomers > 0) & (area >= largest + LEAST_GROWN * newcomers)
-    # A detection that goes to a track from elsewhere is not the sharers' to part.
+    # A detection that goes to some other track is not the sharers' to part.
+    continued = verdict.continued
     merged[continued.cells] &= np.isin(continued.tracks, claims.tracks)
     return claims.take(merged[claims.cells])
+
+
+def _claims(tracks: Array, verdict: Verdict, overlap: Pairs) -> Pairs:
+    """The detection in which each contour has settled, unless its track goes to another."""
+    continued, divided = verdict
+    taken = np.full(len(tracks), -1)
+    taken[continued.tracks] = continued.cells
+    free = (taken[overlap.tracks] < 0) | (taken[overlap.tracks] == overlap.cells)
+    free &= ~np.isin(overlap.tracks, divided.tracks) & ~np.isin(overlap.cells, divided.cells)
+    claims = overlap.take(free & (overlap.values >= LEAST_KEPT * tracks["area"][overlap.tracks]))
+    claims = claims.take(np.argsort(-claims.values, kind="stable"))
+    return claims.take(np.unique(claims.tracks, return_index=True)[1])
+
+
+def _typical_area(tracks: Array) -> float:
+    sure = tracks["p_cell"] >= min(0.5, tracks["p_cell"].max())
+    return float(np.nanmedian(tracks["area"][sure]))
+
+
+def _odds_of_own_cell(tracks: Array, size: Array) -> Array:
+    """Log-odds against being a piece of another cell. They fade while she is not seen alone."""
+    history = np.log(tracks["seen"] / (EVEN_SEEN + tracks["shared"]))
+    belief = logit(np.minimum(tracks["p_cell"], SUREST)) - logit(EVEN_P_CELL)
+    return SIZE_WEIGHT * np.log(size / EVEN_SIZE) + history + belief
 
 
 def part(
