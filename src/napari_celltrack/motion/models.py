@@ -65,7 +65,7 @@ class Noise:
         if n == 1:  # a lone mode must also cover what the others would have explained
             return cls(np.array([0.6 * variance]), 0.15 * variance, variance * _START, np.eye(1))
         switching = np.where(np.eye(n), STAYING, (1 - STAYING) / (n - 1))
-        process = variance * np.array([1.0, 0.3, 0.15, 0.05])[list(modes)]
+        process = variance * np.array([1.5, 0.25, 0.15, 0.05])[list(modes)]
         return cls(process, 0.08 * variance, variance * _START, switching)
 
     def to_record(self) -> dict[str, Any]:

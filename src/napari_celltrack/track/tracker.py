@@ -70,3 +70,14 @@ class Tracker(Protocol):
         """All that `restore` needs to go on from here with the same result."""
 
     def restore(self, snapshot: Snapshot) -> None: ...
+
+
+def nested(name: str, snapshot: Snapshot) -> Snapshot:
+    """The snapshot of a part, ready to be joined with others'."""
+    return {f"{name}/{key}": array for key, array in snapshot.items()}
+
+
+def part(snapshot: Snapshot, name: str) -> Snapshot:
+    """What was `nested` under this name."""
+    prefix = f"{name}/"
+    return {k.removeprefix(prefix): v for k, v in snapshot.items() if k.startswith(prefix)}
