@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from napari_celltrack.io.lessons import read_lesson
-from napari_celltrack.io.movies import is_movie, movie_of_array, open_movie
+from napari_celltrack.io.movies import movie_of_array, open_movie
 from napari_celltrack.io.project_file import is_project
 from napari_celltrack.io.results import open_result
 from napari_celltrack.io.settings_file import read_settings, validated
@@ -71,7 +71,7 @@ def _is_path(thing: Any) -> bool:
 def _is_table(thing: Any) -> bool:
     if _is_path(thing):
         path = Path(thing)
-        return is_project(path) or (path.exists() and is_tracks(path) and not is_movie(path))
+        return is_project(path) or is_tracks(path)
     return isinstance(thing, pd.DataFrame)
 
 

@@ -2,7 +2,7 @@
 
 import os
 from pathlib import Path
-from typing import TYPE_CHECKING, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 import pandas as pd
@@ -10,13 +10,15 @@ import pandas as pd
 from napari_celltrack.io.project import Project
 from napari_celltrack.io.results import open_result, save_result
 from napari_celltrack.model.arrays import Array
-from napari_celltrack.model.messages import CelltrackError
+from napari_celltrack.model.messages import CelltrackError, Progress, no_progress
 from napari_celltrack.model.table import to_table
 from napari_celltrack.pipeline.remarks import summary
 from napari_celltrack.settings import Settings
 
 if TYPE_CHECKING:
     import networkx as nx
+
+    from napari_celltrack.api.measurements import Measurements
 
 
 class Result:
@@ -65,6 +67,31 @@ class Result:
         edges = zip(earlier, linked.index, linked["confidence"], strict=True)
         graph.add_weighted_edges_from(edges, weight="confidence")
         return graph
+
+    def measure(
+        self,
+        *,
+        movie: Any = None,
+        regions: Any = None,
+        progress: Progress = no_progress,
+        **settings: Any,
+    ) -> "Measurements":
+        """Tables of cells, tracks and frames, with their plots, trees and report.
+
+        Parameters
+        ----------
+        movie
+            For intensities: an array or a path, if the result does not know its movie's file.
+        regions
+            A label image, as an array or a path, or the path of a Shapes layer saved as CSV.
+        settings
+            As the options of ``celltrack measure``: `pixel_size` (µm), `frame_interval` (s),
+            `voxel_depth`, `tracks`, `least_confidence`, `population`, `contacts` and
+            `contact_distance`.
+        """
+        from napari_celltrack.api.measurements import Measurements
+
+        return Measurements(self._project, movie, regions, settings, progress)
 
     def save(
         self, path: str | os.PathLike[str], *, to: str | None = None, overwrite: bool = False

@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from napari_celltrack.cli import files, simulate, track, view
+from napari_celltrack.cli import files, measure, simulate, track, view
 from napari_celltrack.model.messages import CelltrackError, log
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 app.command()(track.track)
 app.command()(files.convert)
 app.command()(files.info)
+app.command()(measure.measure)
 app.command()(view.view)
 app.command()(view.demo)
 app.command()(simulate.simulate)

@@ -20,6 +20,7 @@ def to_table(lineage: Lineage, cells: Array | None = None) -> pd.DataFrame:
         cells = cells[np.lexsort((lineage["frame"][cells], lineage["track"][cells]))]
         tracks = lineage.tracks()
         row = tracks.index.get_indexer(lineage["track"][cells])
+        population = lineage["population"][cells]
         return pd.DataFrame(
             {
                 "track_id": lineage["track"][cells],
@@ -29,6 +30,7 @@ def to_table(lineage: Lineage, cells: Array | None = None) -> pd.DataFrame:
                 "confidence": lineage["confidence"][cells],
                 "interpolated": lineage["interpolated"][cells],
                 **{name: lineage[name][cells] for name in lineage.features},
+                **({"population": population} if lineage["population"].any() else {}),
                 "state": _STATES[lineage["state"][cells]],
                 "fate": _FATES[tracks["fate"].to_numpy()[row]],
             },
