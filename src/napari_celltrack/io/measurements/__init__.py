@@ -1,0 +1,1 @@
+"""Measurements on their way out: tables, figures, trees, the report and the video."""

@@ -1,0 +1,1 @@
+"""Figures for a paper, drawn with matplotlib. They touch none of its global settings."""

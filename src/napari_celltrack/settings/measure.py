@@ -1,0 +1,53 @@
+"""What is measured. These are no part of a run's settings: they change no track."""
+
+from typing import Literal
+
+from napari_celltrack.settings.section import Section, setting
+
+Tracks = Literal["all", "confident", "checked"]
+Contacts = Literal["none", "between", "within"]
+
+
+class MeasureSettings(Section):
+    """Which tracks are measured, and what counts as a contact."""
+
+    tracks: Tracks = setting(
+        "all",
+        "Tracks",
+        "Measure every track, only those whose weakest link is confident, or only those that "
+        "you have checked.",
+        advanced=False,
+    )
+    least_confidence: float = setting(
+        0.9, "Least confidence", "Every link of a confident track is this sure.", ge=0, le=1
+    )
+    population: int | None = setting(
+        None, "Population", "Measure this population alone, counted from 0.", ge=0, le=255
+    )
+    contacts: Contacts = setting(
+        "none",
+        "Contacts",
+        "List who touched whom: between two populations, or within one.",
+        advanced=False,
+    )
+    contact_distance: float = setting(
+        0.0,
+        "Contact distance",
+        "Cells this close are in contact: edge to edge if they have outlines, and else centre to "
+        "centre. In µm if the pixel size is known, and else in pixels.",
+        ge=0,
+    )
+
+
+class CalibrationSettings(Section):
+    """Real sizes, as the user enters them."""
+
+    pixel_size: float | None = setting(
+        None, "Pixel size", "The width of a pixel. For a table in µm it is 1.", unit="µm", gt=0
+    )
+    frame_interval: float | None = setting(
+        None, "Frame interval", "The time from one frame to the next.", unit="s", gt=0
+    )
+    voxel_depth: float | None = setting(
+        None, "Voxel depth", "The distance between slices.", unit="pixel widths", gt=0
+    )
