@@ -2,7 +2,7 @@
 
 from napari_celltrack.model.messages import CelltrackError
 
-MOST_CELLS = 100_000_000  # rows of a table, spots, nodes
+MOST_CELLS = 50_000_000  # rows of a table, spots, nodes
 MOST_COLUMNS = 2_000
 MOST_FRAMES = 10_000_000  # from the first frame of a file of tracks to its last
 MOST_PIXELS = 2**33  # in one frame

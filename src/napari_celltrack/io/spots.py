@@ -4,6 +4,7 @@ Every reader of tracks gives `Spots`, so what a lineage cannot hold is dealt wit
 """
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -42,13 +43,17 @@ class Spots:
         Any of `ATTRIBUTES`, where the file means by them what we do.
     frames
         The movie's frames, if the file tells them.
+    frame_times
+        For the record of that name, if the frames are unevenly spaced.
+    has_positions
+        False for a Challenge list without its masks, which can only be counted.
     """
 
     report: Report
     names: Array
     frame: Array
     positions: Array
-    links: Array
+    links: Array = field(default_factory=lambda: np.empty((0, 2), np.int64))
     track: Array | None = None
     attributes: dict[str, Array] = field(default_factory=dict)
     features: dict[str, Array] = field(default_factory=dict)
@@ -56,6 +61,8 @@ class Spots:
     frames: range | None = None
     frame_shape: tuple[int, ...] | None = None
     calibration: Calibration = field(default_factory=Calibration)
+    frame_times: dict[str, Any] | None = None
+    has_positions: bool = True
 
     def __post_init__(self) -> None:
         name = self.report.name
@@ -108,11 +115,17 @@ def forward_links(spots: Spots) -> Array:
 
 def to_lineage(spots: Spots) -> Lineage:
     """A lineage whose cell ``i`` is spot ``i``, with the report among its records."""
+    if not spots.has_positions:
+        raise CelltrackError(
+            f"{spots.report.name} lists tracks, but the masks that say where they are do not lie "
+            "beside it. Put it in one folder with its mask000.tif and onward."
+        )
     lineage, previous = Lineage(spots.scene), _previous(spots)
     with lineage.edit(f"Read {spots.report.name}", most_daughters=np.inf) as editor:
         cells = editor.add_cells(spots.frame, Cells(spots.positions, None, _features(spots)))
         editor.link(previous, cells)
         editor.set_outlines(spots.outlines)
+        editor.set_record("frame_times", spots.frame_times)
         for name, values in spots.attributes.items():
             editor.set(name, cells, _in_range(name, values))
         if spots.track is not None:

@@ -47,6 +47,8 @@ class Movie:
         The file or folder that the movie came from, if any.
     axes_given
         How the user said that the file's axes are to be read, if they did.
+    frame_times
+        When each frame was taken, in seconds, if the file tells and they are unevenly spaced.
     """
 
     read: Callable[[int, int], Array]
@@ -58,6 +60,7 @@ class Movie:
     calibration: Calibration = field(default_factory=Calibration)
     path: Path | None = None
     axes_given: str | None = None
+    frame_times: Array | None = field(default=None, compare=False)
 
     def frame(self, t: int) -> Array:
         """The tracked channel of frame `t`."""

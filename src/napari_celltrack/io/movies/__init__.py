@@ -60,7 +60,7 @@ def open_movie(path: Path | str, *, axes: str | None = None, channel: int | None
     path = Path(path).expanduser()
     with reading(path, "a movie"):
         stack = _open_stack(path)
-    return replace(assemble(stack, axes, channel, path), axes_given=axes)
+    return assemble(stack, axes, channel, path)
 
 
 def movie_of_array(

@@ -12,6 +12,7 @@ from napari_celltrack.io.limits import MOST_PIXELS, check_limit
 from napari_celltrack.io.movies.axes import interpret_axes
 from napari_celltrack.io.movies.colour import to_grey
 from napari_celltrack.io.movies.stack import Stack
+from napari_celltrack.io.times import are_uneven
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError, notify
 from napari_celltrack.model.movie import Movie
@@ -47,7 +48,15 @@ def assemble(stack: Stack, told: str | None, channel: int | None, path: Path | N
         _choose_channel(channel, n_channels, name),
         stack.steps.calibration(len(frame_shape)),
         path,
+        told,
+        _uneven_times(stack.times, n_frames),
     )
+
+
+def _uneven_times(times: Array | None, n_frames: int) -> Array | None:
+    if times is None or len(times) != n_frames or not are_uneven(np.diff(times)):
+        return None
+    return times - times[0]
 
 
 def _space(sizes: dict[str, int]) -> str:

@@ -91,5 +91,5 @@ def _roles(words: list[str], rows: list[Numbers]) -> list[str]:
 
 
 def _pattern(paths: list[Path]) -> str:
-    columns = zip(*(_NUMBER.split(path.stem) + [path.suffix] for path in paths), strict=True)
+    columns = zip(*([*_NUMBER.split(path.stem), path.suffix] for path in paths), strict=True)
     return "".join(glob.escape(parts[0]) if len(set(parts)) == 1 else "*" for parts in columns)

@@ -64,6 +64,11 @@ def _images_within(group: Path) -> Iterator[Path]:
                 yield from _images_within(child)
 
 
+def chunks_of(shape: tuple[int, ...]) -> tuple[int, ...]:
+    """Tiles of one plane, so that a viewer reads no more than it shows."""
+    return (1,) * (len(shape) - 2) + tuple(min(n, _CHUNK_SIDE) for n in shape[-2:])
+
+
 def write_zarr(
     labels: Movie, path: Path, *, overwrite: bool = False, progress: Progress = no_progress
 ) -> None:
@@ -81,9 +86,12 @@ def write_zarr(
     with whole_or_nothing(path, overwrite=overwrite, folder=is_label_output) as draft:
         group = zarr.open_group(draft, mode="w", zarr_format=3)
         group.attrs["ome"] = {"version": "0.5", "multiscales": [image], "image-label": {}}
-        chunks = [1] * (len(names) - 2) + [min(n, _CHUNK_SIDE) for n in labels.shape[-2:]]
         array = group.create_array(
-            "0", shape=labels.shape, chunks=tuple(chunks), dtype=labels.dtype, dimension_names=names
+            "0",
+            shape=labels.shape,
+            chunks=chunks_of(labels.shape),
+            dtype=labels.dtype,
+            dimension_names=names,
         )
         for t in range(labels.n_frames):
             progress("Writing frames", t, labels.n_frames)

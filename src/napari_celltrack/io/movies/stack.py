@@ -6,8 +6,10 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from napari_celltrack.io.faults import listed
+from napari_celltrack.io.units import positive
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.movie import Calibration
@@ -50,6 +52,8 @@ class Stack:
         A letter for each axis: T, Z, Y, X, C (channel), S (red, green, blue) or Q (not stated).
     loose_axes
         Whether the program that wrote it calls any third axis "slices" or "channels".
+    times
+        When each frame was taken, in seconds, if the file tells.
     """
 
     take: Callable[[Index], Array]
@@ -58,6 +62,7 @@ class Stack:
     axes: str
     steps: Steps = field(default_factory=Steps)
     loose_axes: bool = False
+    times: Array | None = None
 
 
 class SeveralMovies(CelltrackError):
@@ -100,6 +105,12 @@ def from_pieces(
         return np.stack(pieces).reshape(whole + pieces[0].shape) if whole else pieces[0]
 
     return take
+
+
+def median_step(places: ArrayLike | None) -> float | None:
+    """The typical distance from one time or position to the next."""
+    steps = np.abs(np.diff([] if places is None else places))
+    return positive(np.median(steps)) if len(steps) else None
 
 
 def known_axes(axes: str) -> str:

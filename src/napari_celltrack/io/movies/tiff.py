@@ -14,18 +14,13 @@ import tifffile
 from napari_celltrack.io.movies.stack import (
     Index,
     Stack,
-    Steps,
     choose_series,
     from_pieces,
     known_axes,
 )
-from napari_celltrack.io.units import microns, seconds
+from napari_celltrack.io.movies.tiff_calibration import ome_calibration, plain_steps
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError, notify
-
-# A resolution that makes a pixel larger than this (500 dpi) is a screen's or a printer's.
-_LARGEST_PIXEL = 40.0  # µm
-_MICRONS_PER_RESOLUTION_UNIT = {2: 25_400.0, 3: 10_000.0, 4: 1_000.0, 5: 1.0}
 
 # tifffile logs the faults that we report in our own words; without a handler they are printed.
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -44,6 +39,8 @@ def open_tiff(path: Path, series: int | None = None, *, alone: bool = False) -> 
 
 
 def _stack(tiff: Any, path: Path, series: int | None) -> Stack:
+    if tiff.is_ome and "<!ENTITY" in tiff.ome_metadata:
+        raise CelltrackError(f"{path} declares XML entities, which are not safe. Export it again.")
     every = [one for one in tiff.series if not one.keyframe.is_reduced] or tiff.series
     if len(every) > 1 and not tiff.is_ome and series is None and _is_page_by_page(every):
         return _of_pages(tiff, path)
@@ -61,8 +58,9 @@ def _stack(tiff: Any, path: Path, series: int | None) -> Stack:
         page = int(np.ravel_multi_index(place, shape[:n_outer])) if place else 0
         return read_page(page).reshape(shape[n_outer:])[inner]
 
-    take, steps = from_pieces(shape[:n_outer], read), _steps(tiff, number)
-    return Stack(take, shape, chosen.dtype, axes, steps, loose_axes=chosen.kind == "imagej")
+    steps, times = ome_calibration(tiff, number) if tiff.is_ome else (plain_steps(tiff), None)
+    take = from_pieces(shape[:n_outer], read)
+    return Stack(take, shape, chosen.dtype, axes, steps, chosen.kind == "imagej", times)
 
 
 def _page_reader(tiff: Any, series: Any) -> Callable[[int], Array]:
@@ -101,7 +99,7 @@ def _of_pages(tiff: Any, path: Path) -> Stack:
             return page.asarray(maxworkers=1)[inner]
 
     shape, axes = (len(pages), *first.shape), "Q" + known_axes(first.axes)
-    return Stack(from_pieces(shape[:1], read), shape, first.dtype, axes, _steps(tiff, 0))
+    return Stack(from_pieces(shape[:1], read), shape, first.dtype, axes, plain_steps(tiff))
 
 
 def _report_lost_pages(tiff: Any, found: int, path: Path) -> None:
@@ -113,38 +111,3 @@ def _report_lost_pages(tiff: Any, found: int, path: Path) -> None:
             f"{path.name} is cut short: only {found} of its {promised} images can be found. "
             "Copy it again to have the rest."
         )
-
-
-def _steps(tiff: Any, series: int) -> Steps:
-    if tiff.is_ome:
-        return _ome_steps(tiff.ome_metadata, series)
-    page, imagej = tiff.pages.first, tiff.imagej_metadata or {}
-    x, y = (1 / dots if dots else 0 for dots in page.resolution)
-    interval = seconds(imagej.get("finterval"), imagej.get("tunit", "s"))
-    if unit := imagej.get("unit"):
-        z = microns(imagej.get("spacing", 1), imagej.get("zunit", unit))
-        return Steps(microns(x, unit), microns(y, imagej.get("yunit", unit)), z, interval)
-    factor = _MICRONS_PER_RESOLUTION_UNIT.get(int(page.resolutionunit), 0)
-    if 0 < x * factor <= _LARGEST_PIXEL:
-        return Steps(x * factor, y * factor, None, interval)
-    return Steps(t=interval)
-
-
-def _ome_steps(xml: str, series: int) -> Steps:
-    from defusedxml.ElementTree import fromstring
-
-    pixels = fromstring(xml).findall("{*}Image/{*}Pixels")[series]
-    x, y, z = (
-        microns(pixels.get(f"PhysicalSize{axis}"), pixels.get(f"PhysicalSize{axis}Unit", "µm"))
-        for axis in "XYZ"
-    )
-    interval = seconds(pixels.get("TimeIncrement"), pixels.get("TimeIncrementUnit", "s"))
-    planes = [
-        plane
-        for plane in pixels.iterfind("{*}Plane[@DeltaT]")
-        if plane.get("TheZ", "0") == plane.get("TheC", "0") == "0"
-    ]
-    if interval is None and len(planes) > 1:
-        step = np.median(np.diff(sorted(float(plane.get("DeltaT")) for plane in planes)))
-        interval = seconds(step, planes[0].get("DeltaTUnit", "s"))
-    return Steps(x, y, z, interval)

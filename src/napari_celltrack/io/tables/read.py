@@ -1,22 +1,22 @@
 """Reads a table of detections or tracks, whichever tool or person made it."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from napari_celltrack.io.chains import links_along, links_to_mothers, number_ids, repeated
+from napari_celltrack.io.chains import number_ids, repeated
 from napari_celltrack.io.faults import listed
 from napari_celltrack.io.report import Report
-from napari_celltrack.io.spots import Spots, rows_of_links
+from napari_celltrack.io.spots import Spots
 from napari_celltrack.io.tables import trackmate
 from napari_celltrack.io.tables.extras import add_extras
 from napari_celltrack.io.tables.headers import Roles, find_roles, key, lacking, unit_of
+from napari_celltrack.io.tables.links import ids_in, spot_links, track_links
 from napari_celltrack.io.tables.numbers import tidy
 from napari_celltrack.io.tables.sheet import Sheet, read_sheet
-from napari_celltrack.io.times import are_times, frames_of_times, interval_of
+from napari_celltrack.io.times import Timing, are_times, frames_of_times, timing_of
 from napari_celltrack.io.units import microns, seconds
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError
@@ -47,24 +47,24 @@ def _read(sheet: Sheet, roles: Roles, path: Path | None) -> Spots:
     report = Report(sheet.name)
     _refuse_twins(sheet, roles)
     sheet = _placed_rows(sheet, roles, report)
-    frame, interval = _frames(sheet, roles, report)
-    roles = _settle_ids(sheet, roles, frame)
+    timing = _timing(sheet, roles, report)
+    roles = _settle_ids(sheet, roles, timing.frame)
 
     if trackmate.is_spots_table(sheet):
-        spots = _spots(sheet, roles, frame, interval, report)
+        spots = _spots(sheet, roles, timing, report)
         spots.links = trackmate.links(path, sheet, roles, spots)
     elif "track_id" in roles:
-        track, new_ids = number_ids(_ids(sheet, roles["track_id"]), report)
-        again = repeated(track, frame)
+        track, new_ids = number_ids(ids_in(sheet, roles["track_id"]), report)
+        again = repeated(track, timing.frame)
         report.add("left out lines that repeat a track's frame", sheet.rows.index[again].tolist())
-        sheet = replace(sheet, rows=sheet.rows[~again])
-        spots = _spots(sheet, roles, frame[~again], interval, report)
+        sheet = sheet.only(~again)
+        spots = _spots(sheet, roles, timing._replace(frame=timing.frame[~again]), report)
         spots.track = track[~again]
-        spots.links = _track_links(sheet, roles, spots.track, spots, new_ids)
+        spots.links = track_links(sheet, roles, spots.track, spots, new_ids)
     else:
-        spots = _spots(sheet, roles, frame, interval, report)
+        spots = _spots(sheet, roles, timing, report)
         if {"id", "parent_id"} <= set(roles):
-            spots.links = _spot_links(sheet, roles, report)
+            spots.links = spot_links(sheet, roles, report)
     add_extras(sheet, roles, spots)
     return spots
 
@@ -95,7 +95,7 @@ def _placed_rows(sheet: Sheet, roles: Roles, report: Report) -> Sheet:
             "Give every line its time and position as plain numbers."
         )
     report.add("left out lines without a number for time or position", lines.tolist())
-    return replace(sheet, rows=sheet.rows[usable.all(axis=1)]) if not usable.all() else sheet
+    return sheet.only(usable.all(axis=1))
 
 
 def _unit(sheet: Sheet, column: int) -> str:
@@ -110,8 +110,7 @@ def _is_ours(sheet: Sheet) -> bool:
     return {"trackid", "parentid", "confidence", "interpolated"} <= set(map(key, sheet.header))
 
 
-def _frames(sheet: Sheet, roles: Roles, report: Report) -> tuple[Array, float | None]:
-    """Each row's frame, and the seconds between frames if the table tells."""
+def _timing(sheet: Sheet, roles: Roles, report: Report) -> Timing:
     column = roles.get("frame", roles.get("t", -1))
     values, name, unit = sheet.numbers(column)[0], key(sheet.header[column]), _unit(sheet, column)
     if "frame" not in roles and not _is_ours(sheet) and not unit.lower().startswith("frame"):
@@ -122,8 +121,8 @@ def _frames(sheet: Sheet, roles: Roles, report: Report) -> tuple[Array, float | 
         report.say("this format counts frames from 1, so each was lowered by 1")
         values = values - 1
     if {"frame", "t"} <= set(roles):
-        return values, interval_of(values, sheet.numbers(roles["t"])[0], _unit(sheet, roles["t"]))
-    return values, None
+        return timing_of(values, sheet.numbers(roles["t"])[0], _unit(sheet, roles["t"]))
+    return Timing(values)
 
 
 def _settle_ids(sheet: Sheet, roles: Roles, frame: Array) -> Roles:
@@ -137,63 +136,17 @@ def _settle_ids(sheet: Sheet, roles: Roles, frame: Array) -> Roles:
     return roles
 
 
-def _spots(
-    sheet: Sheet, roles: Roles, frame: Array, interval: float | None, report: Report
-) -> Spots:
+def _spots(sheet: Sheet, roles: Roles, timing: Timing, report: Report) -> Spots:
     axes = [sheet.numbers(roles[axis])[0] for axis in "zyx" if axis in roles]
     if len(axes) == 3 and not _is_ours(sheet):
         z = np.nan_to_num(axes[0])  # many tools give flat data a z
         if not z.any() or (_is_imaris(sheet) and np.ptp(z) == 0):
             del axes[0]
     unit = _unit(sheet, roles["x"])
-    if _is_imaris(sheet) and len(frame):
+    if _is_imaris(sheet) and len(sheet.rows):
         unit = sheet.rows[[key(name) for name in sheet.header].index("unit")].iloc[0]
     names = np.char.add("line ", sheet.rows.index.to_numpy().astype("U9"))
-    calibration = Calibration(microns(1, unit), interval)
-    no_links = np.empty((0, 2), np.int64)
-    return Spots(report, names, frame, np.stack(axes, axis=1), no_links, calibration=calibration)
-
-
-def _ids(sheet: Sheet, column: int, as_text: bool = False) -> Array:
-    """Numbers, or else names such as "Track_A"."""
-    values, is_text = sheet.numbers(column)
-    if as_text or is_text.any():
-        text = tidy(sheet.rows[column]).str.removesuffix(".0")
-        return text.reindex(sheet.rows.index).to_numpy(object)
-    return values
-
-
-def _mothers(sheet: Sheet, roles: Roles, of: str) -> tuple[Array, Array]:
-    """The ids in the role `of`, and each row's parent among them, NaN for none."""
-    ids = _ids(sheet, roles[of])
-    mothers = pd.Series(_ids(sheet, roles["parent_id"], as_text=ids.dtype.kind == "O"))
-    if mothers.dtype.kind == "O" and ids.dtype.kind != "O":  # such as napari's lists, "[3]"
-        stripped = mothers.str.strip("[] ").replace("", np.nan)
-        mothers = pd.to_numeric(stripped, errors="coerce").astype(object).fillna(stripped)
-    none = mothers.isna() | mothers.isin([-1, "-1"])
-    # 0 is a mother only where there is such an id and "no mother" is written in another way.
-    if not (none.any() and pd.Series(ids).isin([0, "0"]).any()):
-        none |= mothers.isin([0, "0"])
-    return ids, mothers.mask(none).to_numpy()
-
-
-def _spot_links(sheet: Sheet, roles: Roles, report: Report) -> Array:
-    """The links of a table in which each spot names the spot before it."""
-    ids, before = _mothers(sheet, roles, "id")
-    return rows_of_links(ids, np.stack([before, ids], axis=1)[~pd.isna(before)], report)
-
-
-def _track_links(
-    sheet: Sheet, roles: Roles, track: Array, spots: Spots, new_ids: pd.Series
-) -> Array:
-    along = links_along(track, spots.frame)
-    if "parent_id" not in roles:
-        return along
-    if "id" in roles and len(along):
-        ids, before = _mothers(sheet, roles, "id")
-        if np.mean(before[along[:, 1]] == ids[along[:, 0]]) > 0.5 and pd.Index(ids).is_unique:
-            return _spot_links(sheet, roles, spots.report)
-    daughters, mothers = _mothers(sheet, roles, "track_id")
-    family = pd.DataFrame({"daughter": daughters, "mother": mothers})
-    births = links_to_mothers(track, spots.frame, family, new_ids, spots.report)
-    return np.concatenate([along, births])
+    spots = Spots(report, names, timing.frame, np.stack(axes, axis=1))
+    spots.calibration = Calibration(microns(1, unit), timing.interval)
+    spots.frame_times = timing.uneven
+    return spots

@@ -7,7 +7,7 @@ import re
 import warnings
 import zipfile
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -42,6 +42,7 @@ class Sheet:
     units: list[str]
     rows: pd.DataFrame
     separator: str
+    _numbers: dict[int, tuple[Array, Array]] = field(default_factory=dict, init=False)
 
     @cached_property
     def decimal(self) -> str:
@@ -53,7 +54,13 @@ class Sheet:
 
     def numbers(self, column: int) -> tuple[Array, Array]:
         """See `to_numbers`."""
-        return to_numbers(self.rows[column], self.decimal)
+        if column not in self._numbers:
+            self._numbers[column] = to_numbers(self.rows[column], self.decimal)
+        return self._numbers[column]
+
+    def only(self, wanted: Array) -> "Sheet":
+        """With just the rows where `wanted` is true."""
+        return self if wanted.all() else replace(self, rows=self.rows[wanted])
 
 
 def read_sheet(path: Path, wants: Wants) -> Sheet:
