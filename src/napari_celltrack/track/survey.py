@@ -11,13 +11,15 @@ from napari_celltrack.model.scene import Scene
 from napari_celltrack.motion.drift import estimate_shift
 
 SCALES = 2.0 ** np.arange(-7, 5, 0.25)  # steps that are tried, over the first nearest distances
-SHARES = np.array([0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98])  # of cells found again, likewise
+SHARES = np.array([0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98])  # of cells found again, likewise
 TAILS = 4.0  # degrees of freedom of Student's t: some cells are much quicker than others
 SPREAD = 1.3  # the standard deviation of real steps, over the scale of that t
 MEMORY = 0.95  # of the evidence, from one frame to the next
 MOST_CELLS = 200  # more add time and no certainty
 NEIGHBOURS = 4
-SLOWEST = 0.02  # of the distance between cells: a smaller step would only forbid setting off
+# Steps, over the distance between cells: that which is expected, give or take a factor of e, where
+# clutter drowns the evidence; and the least, since a smaller one would only forbid setting off.
+USUAL, SLOWEST = 0.08, 0.02
 NARROWEST = 10.0  # steps: cells on a line, or alone, still had room around them
 BORDER = 2.0  # steps from the field's edge within which cells come and go
 
@@ -42,7 +44,7 @@ class Survey:
         self._stage = np.zeros(scene.ndim)
         self._before = np.empty((0, scene.ndim))
         self._evidence = np.zeros((len(SCALES), len(SHARES)))
-        self._lengths = np.array([1.0, 0.0])  # the unit of SCALES, and the least scale
+        self._lengths = np.array([1.0, 0.0])  # the unit of SCALES, and that between cells
 
     @property
     def has_steps(self) -> bool:
@@ -52,14 +54,14 @@ class Survey:
     @property
     def step(self) -> float:
         """The root-mean-square length of a typical cell's step."""
-        unit, least = self._lengths
-        scale = unit * np.exp(softmax(self._evidence).sum(axis=1) @ np.log(SCALES))
-        return float(max(scale, least) * SPREAD * np.sqrt(len(self._spacing)))
+        unit, between = self._lengths
+        scale = unit * np.exp(self._posterior().sum(axis=1) @ np.log(SCALES))
+        return float(max(scale, SLOWEST * (between or unit)) * SPREAD * np.sqrt(len(self._spacing)))
 
     @property
     def share(self) -> float:
         """The share of a frame's cells that were also found in the frame before."""
-        return float(softmax(self._evidence).sum(axis=0) @ SHARES)
+        return float(self._posterior().sum(axis=0) @ SHARES)
 
     @property
     def volume(self) -> float:
@@ -102,16 +104,21 @@ class Survey:
         for name in _STATE:
             setattr(self, f"_{name}", np.array(snapshot[name]))
 
+    def _posterior(self) -> Array:
+        unit, between = self._lengths
+        surprise = np.log(unit * SCALES / (USUAL * between)) if between else np.zeros(len(SCALES))
+        return softmax(self._evidence - surprise[:, None] ** 2 / 2)
+
     def _weigh(self, now: Array) -> None:
         ndim, some = now.shape[1], now[:: -(-len(now) // MOST_CELLS)]
         steps = KDTree(self._before).query(some, range(1, NEIGHBOURS + 1))[0]
         apart = KDTree(now).query(some, [2, NEIGHBOURS + 1])[0]
         between = np.nan_to_num(np.median(apart[:, 0]), posinf=0)
         unit = self._lengths[0] if self.has_steps else np.median(steps[:, 0]) or between or 1.0
-        self._lengths = np.array([unit, SLOWEST * (between or unit)])
+        self._lengths = np.array([unit, between])
 
         reach = np.where(np.isfinite(apart[:, 1]), apart[:, 1], max(between, unit * NARROWEST))
-        density = (NEIGHBOURS - 1) / (unit_ball(ndim) * np.maximum(reach, unit) ** ndim)
+        density = NEIGHBOURS / (unit_ball(ndim) * np.maximum(reach, unit) ** ndim)
         scales = unit * SCALES[:, None]
         height = gamma((TAILS + ndim) / 2) / gamma(TAILS / 2) / (TAILS * pi) ** (ndim / 2)
         near = (1 + (steps / scales[..., None]) ** 2 / TAILS) ** (-(TAILS + ndim) / 2)

@@ -1,0 +1,191 @@
+"""Find the hypotheses of the next frame that matter, by block Gibbs sampling (section IV-B)."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numba import njit
+
+from napari_celltrack.model.arrays import Array
+from napari_celltrack.track.glmb.grouping import UNLIKELY, Grouping
+from napari_celltrack.track.glmb.hypotheses import Hypotheses, starts
+from napari_celltrack.track.glmb.tracks import scrambled
+
+DEPTH = -np.log(UNLIKELY)  # how far below the best a hypothesis may lie
+# The chain runs on the square roots of the weights, so that it gets from one good association
+# to another through the poor ones between. What it finds is weighed exactly.
+TEMPER = 0.5
+SWEEPS = 6  # for each track of the likeliest parent; the others get fewer
+
+
+class Table(NamedTuple):
+    """The options of all tracks. Those of track i are ``bounds[i]:bounds[i + 1]``."""
+
+    bounds: Array
+    first: Array
+    second: Array
+    log_weights: Array
+    chances: Array
+    promise: Array
+    keys: Array
+
+
+def truncate(
+    pieces: Hypotheses, parts: Array, grouping: Grouping, n_hypotheses: int, seed: int
+) -> Hypotheses:
+    """The heaviest children of each group, whose rows are options.
+
+    A group's parents are the products of the hypotheses of its `pieces`: see `Hypotheses.split`.
+    """
+    options, n_tracks = grouping.options, len(grouping.parts)
+    bounds = starts(options.tracks, n_tracks)
+    chances, keys = np.exp(TEMPER * options.log_weights), scrambled(np.arange(len(options.tracks)))
+    table = Table(
+        bounds, options.first, options.second, options.log_weights, chances, grouping.promise, keys
+    )
+    log_weights = np.log(pieces.weights)
+    outlook = np.log(np.bincount(options.tracks, np.exp(grouping.promise), n_tracks))
+    outlook = log_weights + pieces.sums(outlook)
+    by_piece, by_parent = starts(pieces.groups), starts(pieces.holders, len(log_weights))
+    luck = np.random.default_rng(seed).random(10007)
+    taken = np.zeros(len(grouping.owners) + 1, np.bool_)
+
+    groups, weights, sizes, rows = [], [], [], []
+    for part, (first, stop) in enumerate(pairwise(starts(parts))):
+        parents = _parents(by_piece[first : stop + 1], outlook, n_hypotheses)
+        found = _children(
+            parents, log_weights, outlook, by_parent, pieces.rows, table, taken, luck, n_hypotheses
+        )
+        groups.append(np.full(len(found[0]), part))
+        for into, values in zip((weights, sizes, rows), found, strict=True):
+            into.append(values)
+    if not groups:
+        return Hypotheses.none()
+    counts = np.concatenate(sizes)
+    holders = np.repeat(np.arange(len(counts)), counts)
+    even = Hypotheses(np.concatenate(groups), np.ones(len(counts)), holders, np.concatenate(rows))
+    return even.reweighted(np.concatenate(weights))
+
+
+def _parents(bounds: Array, outlook: Array, n: int) -> Array:
+    """The n most promising ways to take one hypothesis from each piece, the best first."""
+    chosen, scores = np.empty((1, 0), np.int64), np.zeros(1)
+    for first, stop in pairwise(bounds.tolist()):
+        sums = np.add.outer(scores, outlook[first:stop]).ravel()
+        best = np.flatnonzero(sums > sums.max() - DEPTH)
+        best = best[np.argsort(-sums[best], kind="stable")[:n]]
+        before, own = np.divmod(best, stop - first)
+        chosen, scores = np.column_stack([chosen[before], first + own]), sums[best]
+    return chosen
+
+
+@njit(cache=True, nogil=True)
+def sweep(table: Table, tracks: Array, state: Array, taken: Array, luck: Array, at: int) -> None:
+    """One pass of algorithm 1: each track draws anew among the options that are free (eq. 57).
+
+    `state` holds each track's option, and `taken` marks their detections. Its last element,
+    which -1 points at, stays false. `luck` holds uniform numbers, read from `at` on.
+    """
+    for i, track in enumerate(tracks):
+        _mark(table, state[i], taken, False)
+        total = 0.0
+        for option in range(table.bounds[track], table.bounds[track + 1]):
+            if _is_free(table, option, taken):
+                total += table.chances[option]
+        left = total * luck[(at + i) % len(luck)]
+        for option in range(table.bounds[track], table.bounds[track + 1]):
+            if left >= 0 and _is_free(table, option, taken):
+                state[i] = option
+                left -= table.chances[option]
+        _mark(table, state[i], taken, True)
+
+
+@njit(cache=True, nogil=True)
+def _children(
+    parents: Array,
+    log_weights: Array,
+    outlook: Array,
+    by_parent: Array,
+    rows: Array,
+    table: Table,
+    taken: Array,
+    luck: Array,
+    n: int,
+) -> tuple[Array, Array, Array]:
+    """The n heaviest children of one group: their log weights, their sizes and their options.
+
+    Every association that differs from a sample in one track is a candidate too. The sampler
+    has weighed those anyway, and they hold the rare ones that it would seldom draw.
+    """
+    sampled, listed = {np.uint64(1)}, {np.uint64(1)}
+    candidates = [(0.0, rows[:0].copy(), 0, 0)][:0]  # log weight, sample, track and its option
+    highest, best_outlook, at = -np.inf, 0.0, 0
+    for p, parent in enumerate(parents):
+        members, prior, own_outlook = [0][:0], 0.0, 0.0
+        for h in parent:
+            prior, own_outlook = prior + log_weights[h], own_outlook + outlook[h]
+            for entry in range(by_parent[h], by_parent[h + 1]):
+                members.append(rows[entry])
+        best_outlook = own_outlook if p == 0 else best_outlook
+        tracks = np.array(members)
+        state = _most_promising(table, tracks, taken)
+        if not len(tracks):
+            candidates.append((prior, state, -1, 0))
+            highest = max(highest, prior)
+        for _ in range(1 + int(SWEEPS * len(tracks) * np.exp((own_outlook - best_outlook) / 2))):
+            key, weight = np.uint64(0), prior
+            for option in state:
+                key, weight = key + table.keys[option], weight + table.log_weights[option]
+            if key not in sampled:
+                sampled.add(key)
+                sample = state.copy()
+                for i, own in enumerate(sample):
+                    _mark(table, own, taken, False)
+                    for option in range(table.bounds[tracks[i]], table.bounds[tracks[i] + 1]):
+                        other = weight - table.log_weights[own] + table.log_weights[option]
+                        name = key - table.keys[own] + table.keys[option]
+                        if other > highest - DEPTH and _is_free(table, option, taken):  # noqa: SIM102
+                            if name not in listed:
+                                listed.add(name)
+                                candidates.append((other, sample, i, option))
+                                highest = max(highest, other)
+                    _mark(table, own, taken, True)
+            sweep(table, tracks, state, taken, luck, at)
+            at += len(tracks)
+        for option in state:
+            _mark(table, option, taken, False)
+
+    order = np.argsort(np.array([-candidate[0] for candidate in candidates]))
+    weights, sizes, options = [0.0][:0], [0][:0], [0][:0]
+    for c in order[:n]:
+        weight, sample, changed, option = candidates[c]
+        if weight > highest - DEPTH:
+            weights.append(weight)
+            sizes.append(len(sample))
+            for i, own in enumerate(sample):
+                options.append(option if i == changed else own)
+    return np.array(weights), np.array(sizes), np.array(options)
+
+
+@njit(cache=True, nogil=True)
+def _most_promising(table: Table, tracks: Array, taken: Array) -> Array:
+    """Where the chain starts: each track in turn takes its most promising free option."""
+    state = np.empty(len(tracks), np.int64)
+    for i, track in enumerate(tracks):
+        state[i] = table.bounds[track]  # dying, which takes nothing
+        for option in range(table.bounds[track], table.bounds[track + 1]):
+            if table.promise[option] > table.promise[state[i]] and _is_free(table, option, taken):
+                state[i] = option
+        _mark(table, state[i], taken, True)
+    return state
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _is_free(table: Table, option: int, taken: Array) -> bool:
+    return not (taken[table.first[option]] or taken[table.second[option]])
+
+
+@njit(cache=True, nogil=True, inline="always")
+def _mark(table: Table, option: int, taken: Array, value: bool) -> None:
+    taken[table.first[option]] = taken[table.second[option]] = value
+    taken[-1] = False
