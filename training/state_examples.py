@@ -48,7 +48,7 @@ def examples_of(kind, look, radius, seed):
     method = make_method(samples, settings, FLAT)
     for t, (image, true_labels) in enumerate(zip(movie.images, movie.labels, strict=True)):
         cells = method.detect(image)
-        looks = looks_of(cells.labels(image.shape), image, settings.radius, FLAT)
+        looks = looks_of(cells, cells.labels(image.shape), image, settings.radius, FLAT)
         truth = movie.truth[movie.truth.t == t].set_index("track_id").state
         for row, track in zip(
             looks, true_labels[*cells.positions.round().astype(int).T], strict=True

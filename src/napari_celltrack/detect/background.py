@@ -31,17 +31,12 @@ def above_background(smooth: Array, grid: Grid, radius: float) -> tuple[Array, A
     ceiling = middle + 3 * (middle - low)
     for _ in range(ROUNDS):
         rest = rough - background
-        background = background + _mean_of(rest, rest <= ceiling, coarse, 2 * radius)
+        background = background + coarse.mean_of(rest, rest <= ceiling, 2 * radius)
         rest = rough - background
-        noise = np.sqrt(_mean_of(rest**2, rest <= 0, coarse, 3 * radius))
+        noise = np.sqrt(coarse.mean_of(rest**2, rest <= 0, 3 * radius))
         ceiling = np.minimum(
             3 * noise, max(3 * np.percentile(noise, 25), HAZE * np.percentile(rest, 99))
         )
     signal = smooth - coarse.enlarge(background, smooth.shape)
     least = max(float(np.median(noise)), FAINTEST * float(signal.max()), 1e-30)
     return signal, coarse.enlarge(np.maximum(noise, least), smooth.shape)
-
-
-def _mean_of(values: Array, where: Array, grid: Grid, sigma: float) -> Array:
-    """The local mean of the chosen values, or 0 where none is near."""
-    return grid.blur(values * where, sigma) / (grid.blur(where, sigma) + np.float32(1e-3))

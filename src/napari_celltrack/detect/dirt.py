@@ -46,7 +46,7 @@ class DirtFinder:
         n = labels.max()
         blocks = labels[tuple(slice(None, None, step) for step in self.grid.block)]
         blocks = widen(blocks)  # with the edge
-        pixels = np.flatnonzero(blocks)
+        pixels = np.flatnonzero(blocks > 0)
         row = blocks.ravel()[pixels] - 1
         count = np.maximum(np.bincount(row, minlength=n), 1)
 

@@ -31,7 +31,8 @@ def even_out(image: Array, radius: float, light_field: Array | None) -> Array:
 
 def pixel_noise(image: Array) -> float:
     """The standard deviation of the noise, from the steps between neighbours in x."""
-    steps = np.abs(np.diff(image[..., ::3, :], axis=-1))
+    rows = image.reshape(-1, image.shape[-1])
+    steps = np.abs(np.diff(rows[:: max(image.size // 10_000, 1)], axis=-1))
     return float(np.median(steps)) * 1.4826 / np.sqrt(2) if steps.size else 0.0
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import ndimage
 
-from napari_celltrack.detect.geometry import widen
+from napari_celltrack.detect.geometry import ball, widen
 from napari_celltrack.model.arrays import Array
 
 
@@ -72,6 +72,14 @@ class Grid:
         coarse = Grid.of(sigma / 1.5, self.spacing)
         blurred = ndimage.gaussian_filter(coarse.shrink(small), sigma / coarse.spacing, truncate=3)
         return coarse.enlarge(blurred, small.shape)
+
+    def mean_of(self, values: Array, where: Array, sigma: float) -> Array:
+        """The local mean of the chosen values, or 0 where none is near."""
+        return self.blur(values * where, sigma) / (self.blur(where, sigma) + np.float32(1e-6))
+
+    def blocks_in(self, radius: float) -> float:
+        """The number of blocks in a disc or ball."""
+        return float(ball(radius, len(self.block)) / self.spacing.prod())
 
     def window(self, reach: float) -> tuple[int, ...]:
         """The size of a filter that reaches this far to each side."""

@@ -1,7 +1,7 @@
 """Part a clump of bright cells: cut it wherever it might come apart, then undo the poor cuts.
 
 A cut is good where the light dips, where the clump has a waist, where the two sides are better
-ellipses than the whole, and where each side is large enough to be a cell.
+ellipses than the whole, and where the whole is too large for one cell.
 """
 
 from dataclasses import dataclass
@@ -10,33 +10,34 @@ import numpy as np
 from scipy import ndimage
 
 from napari_celltrack.detect.basins import hills
-from napari_celltrack.detect.geometry import ball, ellipse_misfit
+from napari_celltrack.detect.geometry import ellipse_misfit
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Shapes
 
 PROMINENCE = 0.015  # of a hill that gets a cut of its own: low, since cuts can be undone
+LIGHT = 0.4  # radii of depth that are worth as much as e times the light
 
-# The sign of a dip, a waist, better ellipses or a doubled size that counts as one vote for a cut.
-DIP, WAIST, ELLIPSES, SIZE = 0.1, 0.2, 0.03, 1.0
-VOTES = 1.5
-SMALL = 0.5  # share of the typical area, below which a side is more likely a lobe than a cell
+# How much of each sign is one vote for a cut: a dip in the logarithm of the light, a waist as a
+# share of the width, and doublings of the misfit and of the typical area.
+DIP, WAIST, MISFIT, SIZE = 0.15, 0.15, 0.5, 0.6
+MOST = 3.3  # votes that one sign can give
+VOTES = 2.3  # that a cut needs
+LOBE = 0.5  # typical areas: each halving of a side below this costs two votes
+SMOOTH = 0.003  # the misfit of an ellipse that is drawn in blocks
 
 
 def part(inside: Array, signal: Array, grid: Grid, radius: float) -> Array:
-    """Labels from 1 for the cells in the mask `inside`, where `signal` must be positive."""
-    depth = distance_to_edge(inside, grid.spacing) / radius
-    signal = np.log(signal, where=inside, out=np.zeros_like(signal))
-    height = grid.blur(depth, radius / 6) - 0.5 * grid.blur(depth, radius / 2) + 0.4 * signal
+    """Labels from 1 for the cells in `inside`, a mask that is not empty and has positive signal."""
+    depth = ndimage.distance_transform_edt(inside, grid.spacing).astype(np.float32) / radius
+    light = np.log(signal, where=inside, out=np.zeros_like(signal))
+    # Sharpened, so that even a shallow waist has a hill on each side.
+    height = grid.blur(depth, radius / 6) - grid.blur(depth, radius / 2) / 2 + LIGHT * light
     labels = hills(height, inside, PROMINENCE)
-    if not labels.any():
-        return labels
-    pieces = _Pieces.of(labels, signal, depth)
-    cuts = _Cuts.of(labels, signal, depth)
-    typical = float(ball(radius, inside.ndim) / grid.spacing.prod())
-    cell = np.arange(len(pieces.area))
+    pieces, cuts = _Pieces.of(labels, light, depth), _Cuts.of(labels, light, depth)
+    cell = np.arange(labels.max())
     while len(cuts.sides):
-        votes = _votes(pieces, cuts, typical)
+        votes = _votes(pieces, cuts, grid.blocks_in(radius))
         worst = np.full(len(cell), np.inf)
         np.minimum.at(worst, cuts.sides, votes[:, None])
         undo = (votes < VOTES) & (worst[cuts.sides] == votes[:, None]).all(axis=1)
@@ -45,66 +46,61 @@ def part(inside: Array, signal: Array, grid: Grid, radius: float) -> Array:
         into = np.arange(len(cell))
         into[cuts.sides[undo, 1]] = cuts.sides[undo, 0]
         pieces, cuts, cell = pieces.joined(into), cuts.joined(into), into[cell]
-    return np.append(0, np.unique(cell, return_inverse=True)[1] + 1).astype(np.int32)[labels]
-
-
-def distance_to_edge(inside: Array, spacing: Array) -> Array:
-    return ndimage.distance_transform_edt(inside, spacing).astype(np.float32)
+    return np.append(0, np.unique(cell, return_inverse=True)[1] + 1).astype(np.int32).take(labels)
 
 
 @dataclass
 class _Pieces:
     """Sums and maxima over each piece, which follow without the pixels when pieces are joined."""
 
-    area: Array
     moments: Array  # sum of the outer products of (1, position)
-    light: Array  # sums of the weights, and of the weighted logarithm of the light
+    weight: Array  # favours the middle of a clump, since all light fades at its edge
+    weighted_light: Array
     depth: Array
 
     @classmethod
-    def of(cls, labels: Array, signal: Array, depth: Array) -> "_Pieces":
-        shapes = Shapes.of(labels)
+    def of(cls, labels: Array, light: Array, depth: Array) -> "_Pieces":
+        shapes, inside = Shapes.of(labels), labels > 0
         centre = np.column_stack([np.ones(len(shapes.area)), shapes.centroid])
         moments = centre[:, :, None] * centre[:, None, :]
         moments[:, 1:, 1:] += shapes.covariance
-        inside = labels > 0
-        piece = labels[inside] - 1
+        piece, weight = labels[inside] - 1, depth[inside] ** 2
         return cls(
-            shapes.area.astype(float),
             moments * shapes.area[:, None, None],
-            _gather(np.add, piece, _weighted(signal[inside], depth[inside]), len(centre)),
-            _gather(np.maximum, piece, depth[inside], len(centre)),
+            np.bincount(piece, weight),
+            np.bincount(piece, weight * light[inside]),
+            _maxima(piece, depth[inside], len(centre)),
         )
 
     def joined(self, into: Array) -> "_Pieces":
-        area, moments, light = (
-            _gather(np.add, into, sums, len(into)) for sums in (self.area, self.moments, self.light)
+        moments = np.zeros_like(self.moments)
+        np.add.at(moments, into, self.moments)
+        return _Pieces(
+            moments,
+            np.bincount(into, self.weight, len(into)),
+            np.bincount(into, self.weighted_light, len(into)),
+            _maxima(into, self.depth, len(into)),
         )
-        return _Pieces(area, moments, light, _gather(np.maximum, into, self.depth, len(into)))
 
 
 @dataclass
 class _Cuts:
-    """Where two pieces meet: the greatest light and the greatest depth along the cut."""
+    """The pairs of pieces that meet, with the greatest light and depth along each cut."""
 
     sides: Array
     light: Array
     depth: Array
 
     @classmethod
-    def of(cls, labels: Array, signal: Array, depth: Array) -> "_Cuts":
-        faces = []
-        for axis in range(labels.ndim):
-            a, b = np.moveaxis(labels, axis, 0)[:-1], np.moveaxis(labels, axis, 0)[1:]
+    def of(cls, labels: Array, light: Array, depth: Array) -> "_Cuts":
+        pixels, flat, faces = np.flatnonzero(labels > 0), labels.ravel(), []
+        for axis, at in enumerate(np.unravel_index(pixels, labels.shape)):
             step = np.prod(labels.shape[axis + 1 :], dtype=int)
-            meet = np.argwhere(np.moveaxis((a != b) & (a > 0) & (b > 0), 0, axis))
-            faces.append(np.ravel_multi_index(tuple(meet.T), labels.shape)[:, None] + [0, step])
+            faces.append(pixels[at + 1 < labels.shape[axis], None] + [0, step])
         pairs = np.concatenate(faces)
-        return cls(
-            labels.ravel()[pairs] - 1,
-            signal.ravel()[pairs].min(axis=1),
-            depth.ravel()[pairs].mean(axis=1),
-        ).joined(np.arange(labels.max()))
+        pairs = pairs[(flat[pairs[:, 1]] > 0) & (flat[pairs[:, 0]] != flat[pairs[:, 1]])]
+        light, depth = light.ravel()[pairs].min(axis=1), depth.ravel()[pairs].mean(axis=1)
+        return cls(flat[pairs] - 1, light, depth).joined(np.arange(labels.max()))
 
     def joined(self, into: Array) -> "_Cuts":
         low, high = np.sort(into[self.sides], axis=1).T
@@ -112,44 +108,35 @@ class _Cuts:
         keys, cut = np.unique((low * len(into) + high)[stays], return_inverse=True)
         return _Cuts(
             np.column_stack(np.divmod(keys, len(into))),
-            _gather(np.maximum, cut, self.light[stays], len(keys)),
-            _gather(np.maximum, cut, self.depth[stays], len(keys)),
+            _maxima(cut, self.light[stays], len(keys)),
+            _maxima(cut, self.depth[stays], len(keys)),
         )
 
 
 def _votes(pieces: _Pieces, cuts: _Cuts, typical: float) -> Array:
-    area, moments = pieces.area[cuts.sides], pieces.moments[cuts.sides]
-    whole = area.sum(axis=1)
-    dip = _mean(pieces.light[cuts.sides]).min(axis=1) - cuts.light
-    waist = 1 - cuts.depth / pieces.depth[cuts.sides].min(axis=1)
-    ellipses = _misfit(moments.sum(axis=1)) - (_misfit(moments) * area).sum(axis=1) / whole
-    size = np.log2(whole / typical).clip(max=1.5)
-    lobe = np.log2(area.min(axis=1) / (SMALL * typical)).clip(max=0)
-    return (
-        (dip / DIP).clip(min=0)
-        + waist / WAIST
-        + (ellipses / ELLIPSES).clip(max=2)
-        + size / SIZE
-        + 2 * lobe
+    sides = cuts.sides
+    moments = pieces.moments[sides]
+    area = moments[..., 0, 0] / typical
+    dip = (pieces.weighted_light[sides] / pieces.weight[sides]).min(axis=1) - cuts.light
+    waist = 1 - cuts.depth / pieces.depth[sides].min(axis=1)
+    apart = np.average(_misfit(moments), axis=1, weights=area)
+    signs = (
+        dip.clip(min=0) / DIP,
+        np.log2(_misfit(moments.sum(axis=1)) / apart) / MISFIT,
+        np.log2(area.sum(axis=1)) / SIZE,
     )
+    lobe = np.log2(area.min(axis=1) / LOBE).clip(max=0)
+    return np.minimum(signs, MOST).sum(axis=0) + waist / WAIST + 2 * lobe
 
 
 def _misfit(moments: Array) -> Array:
     area = moments[..., 0, 0]
     mean = moments / area[..., None, None]
-    return ellipse_misfit(area, mean[..., 1:, 1:] - mean[..., 1:, :1] * mean[..., :1, 1:])
+    covariance = mean[..., 1:, 1:] - mean[..., 1:, :1] * mean[..., :1, 1:]
+    return ellipse_misfit(area, covariance).clip(min=0) + SMOOTH
 
 
-def _weighted(light: Array, depth: Array) -> Array:
-    """Weights that favour the middle of a clump, since all light fades at its edge."""
-    return np.column_stack([depth**2, depth**2 * light]).astype(float)
-
-
-def _mean(weighted: Array) -> Array:
-    return weighted[..., 1] / weighted[..., 0]
-
-
-def _gather(how: np.ufunc, into: Array, values: Array, n: int) -> Array:
-    gathered = np.full((n, *values.shape[1:]), 0 if how is np.add else -np.inf, values.dtype)
-    how.at(gathered, into, values)
-    return gathered
+def _maxima(group: Array, values: Array, n: int) -> Array:
+    maxima = np.full(n, -np.inf, values.dtype)
+    np.maximum.at(maxima, group, values)
+    return maxima

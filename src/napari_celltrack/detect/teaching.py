@@ -228,7 +228,7 @@ def _marked_states(
             continue
         cells = detector.detect(example.image)
         labels = cells.labels(example.image.shape)
-        all_looks = looks_of(labels, example.image, radius, spacing) if len(cells) else []
+        all_looks = looks_of(cells, labels, example.image, radius, spacing) if len(cells) else []
         for state, points in example.marks.items():
             distance, nearest = KDTree(cells.positions * spacing).query(points * spacing)
             under = values_at(labels, points) - 1

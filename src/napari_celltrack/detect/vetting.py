@@ -32,7 +32,7 @@ class VettedDetector(Detector):
     ) -> None:
         assert settings.radius is not None
         self.method, self.states, self.light_field = method, states, light_field
-        self.radius, self.spacing = settings.radius, spacing
+        self.radius, self.margin, self.spacing = settings.radius, settings.margin, spacing
         self.dirt = DirtFinder(samples, self.radius, spacing)
         typical = ball(self.radius, len(spacing)) / spacing.prod()
         self.smallest, self.largest = settings.smallest * typical, settings.largest * typical
@@ -43,13 +43,14 @@ class VettedDetector(Detector):
             return _no_cells(image.ndim)
         evened = even_out(image, self.radius, self.light_field)
         cells = self.method.detect(evened)
-        area = cells.features["area"]
-        cells = cells.take((area >= self.smallest) & (area <= self.largest))
+        area, flat = cells.features["area"], cells.positions[:, -2:] + 0.5
+        within = np.minimum(flat, image.shape[-2:] - flat).min(axis=1) >= self.margin
+        cells = cells.take(within & (area >= self.smallest) & (area <= self.largest))
         if not len(cells):
             return _no_cells(image.ndim)
 
         labels = cells.labels(image.shape)
-        looks = looks_of(labels, evened, self.radius, self.spacing)
+        looks = looks_of(cells, labels, evened, self.radius, self.spacing)
         p_cell = np.minimum(cells.features.get("p_cell", SUREST), SUREST)
         odds = p_cell / (1 - p_cell) * self.dirt.odds(labels, image, looks)
         inside = labels > 0

@@ -21,7 +21,7 @@ class DetectSettings(Section):
     radius: float | None = setting(
         None,
         "Cell radius",
-        "The radius of a disc with the area of a typical cell.",
+        "The radius of a disc with the area of a typical cell (in 3D, of a ball with its volume).",
         unit="px",
         advanced=False,
         ge=1,
@@ -37,6 +37,14 @@ class DetectSettings(Section):
         "Light field",
         "An image of the empty field of view, to even out the light. Without it, "
         "the light is estimated from the movie.",
+    )
+    margin: float = setting(
+        0.0,
+        "Margin",
+        "Cells whose centre is nearer than this to the edge of the frame are left out.",
+        unit="px",
+        ge=0,
+        le=10_000,
     )
     smallest: float = setting(
         0.1, "Smallest cell", "Anything smaller is not a cell.", unit="× typical area", ge=0, le=1
