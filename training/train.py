@@ -13,8 +13,10 @@ from unet import UNet
 
 BATCH = 8
 FROM_STILLS = 4  # of each batch; the rest is simulated
-LEARNING_RATE = 3e-3
-STEPS_PER_SCENE = 14
+LEARNING_RATE = 2.5e-3
+WARM_UP = 150  # steps
+COOL_DOWN = 0.35  # share of the steps
+SCENES = 700
 
 
 def loss(maps: torch.Tensor, batch: torch.Tensor) -> torch.Tensor:
@@ -36,13 +38,14 @@ def loss(maps: torch.Tensor, batch: torch.Tensor) -> torch.Tensor:
     )
 
 
+def learning_rate(step: int, steps: int) -> float:
+    return LEARNING_RATE * min(step / WARM_UP, 1, (1 - step / steps) / COOL_DOWN)
+
+
 def train(real: list[Example], steps: int, rng: np.random.Generator) -> UNet:
-    scenes = [simulated(rng) for _ in range(max(steps // STEPS_PER_SCENE, 1))]
+    scenes = [simulated(rng) for _ in range(min(steps, SCENES))]
     network = UNet().to(memory_format=torch.channels_last)
     optimiser = torch.optim.AdamW(network.parameters(), weight_decay=0.05, fused=True)
-    schedule = torch.optim.lr_scheduler.OneCycleLR(
-        optimiser, LEARNING_RATE, total_steps=steps, pct_start=0.05, anneal_strategy="linear"
-    )
     recent = []
     for step in range(1, steps + 1):
         sources = [real] * FROM_STILLS + [scenes] * (BATCH - FROM_STILLS)
@@ -53,8 +56,8 @@ def train(real: list[Example], steps: int, rng: np.random.Generator) -> UNet:
         optimiser.zero_grad()
         losses.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
+        optimiser.param_groups[0]["lr"] = learning_rate(step, steps)
         optimiser.step()
-        schedule.step()
         recent.append(losses.detach().numpy())
         if step % 250 == 0:
             print(

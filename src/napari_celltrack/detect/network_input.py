@@ -8,6 +8,7 @@ from napari_celltrack.model.arrays import Array
 
 RADIUS = 11.0  # px: of the typical cell that the network was trained on
 BRIGHTEST = 3.0  # times the background: a glint beyond it must not set the contrast
+GAIN = 1.3  # puts a cell's body at about -1
 
 
 def prepare(image: Array, radius: float) -> Array:
@@ -17,10 +18,17 @@ def prepare(image: Array, radius: float) -> Array:
     """
     shape = tuple(max(round(side * RADIUS / radius), 1) for side in image.shape)
     relief = np.minimum(flatten(resize(image, shape), RADIUS), BRIGHTEST) - 1
-    # The mean of |relief|, weighted by itself. Empty background has next to no weight in it,
-    # so it is about the same for a few cells as for many.
-    contrast = np.square(relief).sum() / max(np.abs(relief).sum(), 1e-12)
-    return np.arcsinh(relief / max(contrast, 1e-4), dtype=np.float32)
+    return np.arcsinh(GAIN * relief / _contrast(relief), dtype=np.float32)
+
+
+def _contrast(relief: Array) -> float:
+    """The mean of |relief|, weighted by how far it stands out from the frame's usual.
+
+    Empty background has next to no weight, so it is about the same for a few cells as for many.
+    """
+    size = np.abs(relief)
+    weight = (size - 2 * np.median(size[::2, ::2])).clip(min=0)
+    return max(float((weight * size).sum() / (weight.sum() + 1e-12)), float(size.mean()), 1e-4)
 
 
 def resize(image: Array, shape: tuple[int, ...]) -> Array:
