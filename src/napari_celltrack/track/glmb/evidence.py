@@ -1,18 +1,15 @@
-"""What one frame's posterior says of the model's parameters, and of the frame as a whole."""
+"""What one frame's posterior says of the model's parameters."""
 
 import numpy as np
 
 from napari_celltrack.model.arrays import Array
-from napari_celltrack.track.glmb.hypotheses import Hypotheses, starts
+from napari_celltrack.track.glmb.detections import Detections
 from napari_celltrack.track.glmb.model import LOOKS, Learner, Model
 from napari_celltrack.track.glmb.offspring import moved
-from napari_celltrack.track.glmb.options import DIES, LIVES, Detections, Options, fate_chances
-from napari_celltrack.track.tracker import Distribution
+from napari_celltrack.track.glmb.options import DIES, LIVES, Options, fate_chances
 
 # Whether a cell came or went is judged so many frames later, when it has become plain.
 SETTLED = 8
-DETECTION_BINS = 20
-NEGLIGIBLE = 1e-9
 
 
 def learn_from_options(
@@ -68,36 +65,6 @@ def learn_from_tracks(learner: Learner, tracks: Array, p: Array) -> None:
     learner.add("births", (p * tracks["alive"] * (tracks["age"] == SETTLED)) @ tracks["entered"], 1)
     gone = ~tracks["alive"] & (tracks["unseen"] == SETTLED)
     learner.add("death", p @ gone, p @ (tracks["alive"] * tracks["existence"]))
-
-
-def count_distribution(hypotheses: Hypotheses, counts: Array, maybes: Array) -> Distribution:
-    """Of a count to which each row adds `counts`, and each of `maybes` 1 with that probability.
-
-    Groups are independent, so their distributions (eqs. 13 and 17) are convolved.
-    """
-    sizes, bounds = hypotheses.sums(counts).astype(np.int64), starts(hypotheses.groups)
-    least = np.minimum.reduceat(sizes, bounds[:-1])
-    above = sizes - least[hypotheses.groups]
-    table = np.zeros((len(least) + len(maybes), max(above.max(initial=0), 1) + 1))
-    np.add.at(table, (hypotheses.groups, above), hypotheses.weights)
-    table[len(least) :, :2] = np.c_[1 - maybes, maybes]
-    first, probabilities = int(least.sum()), np.ones(1)
-    for row in table[table[:, 0] < 1 - NEGLIGIBLE]:
-        probabilities = np.convolve(probabilities, row)
-        low, high = np.flatnonzero(probabilities > NEGLIGIBLE)[[0, -1]]
-        first, probabilities = first + low, probabilities[low : high + 1]
-    return Distribution(first + np.arange(len(probabilities)), probabilities / probabilities.sum())
-
-
-def detection_distribution(tracks: Array, p: Array, otherwise: float) -> Distribution:
-    """How the detection probability is spread over the cells (the paper's fig. 11)."""
-    weights = np.append(p * tracks["alive"] * tracks["existence"], NEGLIGIBLE)
-    means = np.append(tracks["beta"][:, 0] / tracks["beta"].sum(axis=1), otherwise)
-    bins = np.unique((means * DETECTION_BINS).astype(int), return_inverse=True)[1]
-    totals = np.bincount(bins, weights)
-    used = totals > 0
-    values = np.bincount(bins, weights * means)[used] / totals[used]
-    return Distribution(values, totals[used] / totals.sum())
 
 
 def _by_look(looks: Array, weights: Array) -> Array:

@@ -7,9 +7,10 @@ import numpy as np
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.motion.models import KICKS, transitions
+from napari_celltrack.track.glmb.detections import Detections
 from napari_celltrack.track.glmb.hypotheses import Hypotheses
 from napari_celltrack.track.glmb.model import MOTIONS, Model
-from napari_celltrack.track.glmb.options import DIES, DIVIDES, LIVES, Detections, Options
+from napari_celltrack.track.glmb.options import DIES, DIVIDES, LIVES, Options
 from napari_celltrack.track.tracker import nested, part
 
 MOST_CELLS, MOST_DETECTIONS = 20, 80

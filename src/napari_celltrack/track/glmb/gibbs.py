@@ -15,6 +15,7 @@ DEPTH = -np.log(UNLIKELY)  # how far below the best a hypothesis may lie
 # The chain runs on the square roots of the weights, so that it gets from one good association
 # to another through the poor ones between. What it finds is weighed exactly.
 TEMPER = 0.5
+LUCK = 10007  # random numbers for a frame: a prime, so that no two sweeps read the same run
 SWEEPS = 6  # for each track of the likeliest parent; the others get fewer
 
 
@@ -30,6 +31,15 @@ class Table(NamedTuple):
     keys: Array
 
 
+class _Priors(NamedTuple):
+    """The pieces' hypotheses, with their tracks, and how they are likely to fare in this frame."""
+
+    bounds: Array
+    tracks: Array
+    log_weights: Array
+    outlook: Array
+
+
 def truncate(
     pieces: Hypotheses, parts: Array, grouping: Grouping, n_hypotheses: int, seed: int
 ) -> Hypotheses:
@@ -43,28 +53,25 @@ def truncate(
     table = Table(
         bounds, options.first, options.second, options.log_weights, chances, grouping.promise, keys
     )
-    log_weights = np.log(pieces.weights)
     outlook = np.log(np.bincount(options.tracks, np.exp(grouping.promise), n_tracks))
-    outlook = log_weights + pieces.sums(outlook)
-    by_piece, by_parent = starts(pieces.groups), starts(pieces.holders, len(log_weights))
-    luck = np.random.default_rng(seed).random(10007)
+    outlook = np.log(pieces.weights) + pieces.sums(outlook)
+    priors = _Priors(
+        starts(pieces.holders, len(outlook)), pieces.rows, np.log(pieces.weights), outlook
+    )
+    by_piece = starts(pieces.groups)
+    luck = np.random.default_rng(seed).random(LUCK)
     taken = np.zeros(len(grouping.owners) + 1, np.bool_)
 
-    groups, weights, sizes, rows = [], [], [], []
-    for part, (first, stop) in enumerate(pairwise(starts(parts))):
+    found = []
+    for first, stop in pairwise(starts(parts)):
         parents = _parents(by_piece[first : stop + 1], outlook, n_hypotheses)
-        found = _children(
-            parents, log_weights, outlook, by_parent, pieces.rows, table, taken, luck, n_hypotheses
-        )
-        groups.append(np.full(len(found[0]), part))
-        for into, values in zip((weights, sizes, rows), found, strict=True):
-            into.append(values)
-    if not groups:
+        found.append(_children(parents, priors, table, taken, luck, n_hypotheses))
+    if not found:
         return Hypotheses.none()
-    counts = np.concatenate(sizes)
-    holders = np.repeat(np.arange(len(counts)), counts)
-    even = Hypotheses(np.concatenate(groups), np.ones(len(counts)), holders, np.concatenate(rows))
-    return even.reweighted(np.concatenate(weights))
+    weights, sizes, rows = map(np.concatenate, zip(*found, strict=True))
+    groups = np.repeat(np.arange(len(found)), [len(children[0]) for children in found])
+    holders = np.repeat(np.arange(len(sizes)), sizes)
+    return Hypotheses(groups, np.ones(len(sizes)), holders, rows).reweighted(weights)
 
 
 def _parents(bounds: Array, outlook: Array, n: int) -> Array:
@@ -102,37 +109,25 @@ def sweep(table: Table, tracks: Array, state: Array, taken: Array, luck: Array, 
 
 @njit(cache=True, nogil=True)
 def _children(
-    parents: Array,
-    log_weights: Array,
-    outlook: Array,
-    by_parent: Array,
-    rows: Array,
-    table: Table,
-    taken: Array,
-    luck: Array,
-    n: int,
+    parents: Array, priors: _Priors, table: Table, taken: Array, luck: Array, n: int
 ) -> tuple[Array, Array, Array]:
     """The n heaviest children of one group: their log weights, their sizes and their options.
 
     Every association that differs from a sample in one track is a candidate too. The sampler
     has weighed those anyway, and they hold the rare ones that it would seldom draw.
     """
+    # An empty list or set gets its type in numba from a sample item.
     sampled, listed = {np.uint64(1)}, {np.uint64(1)}
-    candidates = [(0.0, rows[:0].copy(), 0, 0)][:0]  # log weight, sample, track and its option
-    highest, best_outlook, at = -np.inf, 0.0, 0
-    for p, parent in enumerate(parents):
-        members, prior, own_outlook = [0][:0], 0.0, 0.0
-        for h in parent:
-            prior, own_outlook = prior + log_weights[h], own_outlook + outlook[h]
-            for entry in range(by_parent[h], by_parent[h + 1]):
-                members.append(rows[entry])
-        best_outlook = own_outlook if p == 0 else best_outlook
-        tracks = np.array(members)
+    candidates = [(0.0, np.empty(0, np.int64), 0, 0)][:0]  # log weight, sample, track, its option
+    highest, best_outlook, at = -np.inf, np.nan, 0
+    for parent in parents:
+        tracks, prior, outlook = _joined(parent, priors)
+        best_outlook = outlook if np.isnan(best_outlook) else best_outlook
         state = _most_promising(table, tracks, taken)
         if not len(tracks):
             candidates.append((prior, state, -1, 0))
             highest = max(highest, prior)
-        for _ in range(1 + int(SWEEPS * len(tracks) * np.exp((own_outlook - best_outlook) / 2))):
+        for _ in range(1 + int(SWEEPS * len(tracks) * np.exp((outlook - best_outlook) / 2))):
             key, weight = np.uint64(0), prior
             for option in state:
                 key, weight = key + table.keys[option], weight + table.log_weights[option]
@@ -144,22 +139,38 @@ def _children(
                     for option in range(table.bounds[tracks[i]], table.bounds[tracks[i] + 1]):
                         other = weight - table.log_weights[own] + table.log_weights[option]
                         name = key - table.keys[own] + table.keys[option]
-                        if other > highest - DEPTH and _is_free(table, option, taken):  # noqa: SIM102
-                            if name not in listed:
-                                listed.add(name)
-                                candidates.append((other, sample, i, option))
-                                highest = max(highest, other)
+                        possible = other > highest - DEPTH and _is_free(table, option, taken)
+                        if possible and name not in listed:
+                            listed.add(name)
+                            candidates.append((other, sample, i, option))
+                            highest = max(highest, other)
                     _mark(table, own, taken, True)
             sweep(table, tracks, state, taken, luck, at)
             at += len(tracks)
         for option in state:
             _mark(table, option, taken, False)
+    return _heaviest(candidates, highest - DEPTH, n)
 
-    order = np.argsort(np.array([-candidate[0] for candidate in candidates]))
+
+@njit(cache=True, nogil=True)
+def _joined(parent: Array, priors: _Priors) -> tuple[Array, float, float]:
+    """The tracks, log weight and outlook of one hypothesis from each piece."""
+    tracks, log_weight, outlook = [0][:0], 0.0, 0.0
+    for h in parent:
+        log_weight, outlook = log_weight + priors.log_weights[h], outlook + priors.outlook[h]
+        for entry in range(priors.bounds[h], priors.bounds[h + 1]):
+            tracks.append(priors.tracks[entry])
+    return np.array(tracks), log_weight, outlook
+
+
+@njit(cache=True, nogil=True)
+def _heaviest(
+    candidates: list[tuple[float, Array, int, int]], least: float, n: int
+) -> tuple[Array, Array, Array]:
     weights, sizes, options = [0.0][:0], [0][:0], [0][:0]
-    for c in order[:n]:
+    for c in np.argsort(np.array([-candidate[0] for candidate in candidates]))[:n]:
         weight, sample, changed, option = candidates[c]
-        if weight > highest - DEPTH:
+        if weight > least:
             weights.append(weight)
             sizes.append(len(sample))
             for i, own in enumerate(sample):

@@ -14,6 +14,11 @@ class Hindsight:
         self._firsts = np.zeros(2 * HINDSIGHT + 1, np.int64)  # of each frame's numbers, and the end
         self._previous, self._kept = np.empty(0, np.int64), np.empty(0, bool)
 
+    @property
+    def n_cells(self) -> int:
+        """The number that the next detection gets."""
+        return int(self._firsts[-1])
+
     def revise(self, tracks: Array, n_new: int, *, reject: bool) -> tuple[Array, Revision]:
         """Go on by a frame of `n_new` detections, in which `tracks` are the estimate.
 

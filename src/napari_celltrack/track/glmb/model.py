@@ -18,6 +18,19 @@ MEASUREMENT = 0.06  # the variance of a detection, in those of a step
 SUREST = 0.995  # no detector finds a cell more often
 RAREST = 0.01  # there are never fewer false detections, or new cells, in a frame
 
+COUNTS = {
+    "detection": (10, 400),  # cells
+    "clutter": (0.3, 9),  # frames: the life of one of the paper's clutter objects
+    "births": (10, 50),  # frames
+    "death": (200, 5000),  # cells
+    "mitotic": (100, 3000),  # cells
+    "looks": (5, 2000),  # detections
+    "motion_weights": (20, 1000),  # steps
+    "process": (10, 200),  # steps
+    "division": (1, 20),  # divisions
+}
+"""For each parameter: as how much evidence its first guess counts, and how much is remembered."""
+
 
 @dataclass(frozen=True)
 class Model:
@@ -58,10 +71,6 @@ class Model:
 class Learner:
     """Running means of what each frame's posterior says of the parameters: online EM."""
 
-    # The share of the evidence that is kept from frame to frame, where it is not all.
-    # Clutter lives as long as the paper's clutter objects do.
-    _MEMORY = (("clutter", 0.9), ("detection", 0.9), ("process", 0.9), ("division", 0.9))
-
     def __init__(self, settings: GlmbSettings) -> None:
         self._settings = settings
         self._sums: dict[str, Array] = {}
@@ -75,18 +84,18 @@ class Learner:
         """Each parameter's first guess (the paper's, where it has one), moved by the evidence."""
         settings = self._settings
         variance = (settings.step or survey.step) ** 2 / ndim
-        detection = settings.detection or self._mean("detection", 0.8, 10)
+        detection = settings.detection or self._mean("detection", 0.8)
         strangers = n_detections * max(1 - survey.share / float(detection), 0.02)
-        clutter = self._mean("clutter", strangers, 0.3)
-        mitotic, death = float(self._mean("mitotic", 0.03, 100)), self._mean("death", 0.01, 200)
+        clutter = self._mean("clutter", strangers)
+        mitotic, death = float(self._mean("mitotic", 0.03)), self._mean("death", 0.01)
         offspring = np.array([[0, 1 - mitotic / 3, mitotic / 3], [0, 0.09, 0.91]]) * (1 - death)
         offspring[:, 0] = death
         edge = survey.border_share
-        births = self._mean("births", 0.1 * np.array([1 - edge, 4 * edge]), 10)
-        spreads = self._mean("division", np.array([2, 1, 1]) * variance ** np.array([0.5, 1, 1]), 2)
+        births = self._mean("births", 0.1 * np.array([1 - edge, 4 * edge]))
+        spreads = self._mean("division", np.array([2, 1, 1]) * variance ** np.array([0.5, 1, 1]))
         return Model(
-            motion_weights=self._mean("motion_weights", np.full(2, 0.5), 20),
-            process=self._mean("process", variance * np.array([1, 0.2]), 10),
+            motion_weights=self._mean("motion_weights", np.full(2, 0.5)),
+            process=self._mean("process", variance * np.array([1, 0.2])),
             measurement=MEASUREMENT * variance,
             speed=variance,
             division=Division(*spreads.clip(min=[0, variance / 100, variance / 100])),
@@ -104,12 +113,13 @@ class Learner:
     def restore(self, snapshot: Snapshot) -> None:
         self._sums = dict(snapshot)
 
-    def _mean(self, name: str, guess: Array | float, weight: float) -> Array:
+    def _mean(self, name: str, guess: Array | float) -> Array:
         total, count = self._sums.get(name, np.zeros(2))
+        weight = COUNTS[name][0]
         return (total + weight * guess) / (count + weight)
 
     def _looks(self) -> Array:
         """At first p_mitotic is taken at its word, and clutter to look like normal cells."""
         p = (np.arange(LOOKS) + 0.5) / LOOKS
         guess = np.array([1 - p, p, 1 - p]) * 2 / LOOKS
-        return np.c_[self._mean("looks", guess, 5), np.ones(3)]
+        return np.c_[self._mean("looks", guess), np.ones(3)]

@@ -4,12 +4,12 @@ import numpy as np
 
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.motion.kalman import Belief, Innovation, mix, update
+from napari_celltrack.track.glmb.detections import Detections
 from napari_celltrack.track.glmb.model import Model
 from napari_celltrack.track.glmb.options import (
     DIES,
     DIVIDES,
     LIVES,
-    Detections,
     Options,
     predicted,
 )

@@ -1,6 +1,5 @@
 """What each track may do in the next frame, and how well that explains the detections (eq. 44)."""
 
-from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -10,43 +9,13 @@ from napari_celltrack.model.arrays import Array
 from napari_celltrack.motion.imm import kick_covariances
 from napari_celltrack.motion.kalman import Belief, advance
 from napari_celltrack.motion.models import transitions
+from napari_celltrack.track.glmb.detections import Detections
 from napari_celltrack.track.glmb.model import MOTIONS, Model
-from napari_celltrack.track.glmb.tracks import HINDSIGHT, belief_of
+from napari_celltrack.track.glmb.tracks import HINDSIGHT, belief_of, detection_chances
 
 DIES, LIVES, DIVIDES = range(3)  # also the number of cells that each leaves
 CANDIDATES = 7  # detections that each track is tried with
 GATE = 5.5  # standard deviations
-
-
-@dataclass(frozen=True)
-class Detections:
-    """One frame's detections.
-
-    Attributes
-    ----------
-    numbers
-        As in a `Step`.
-    looks
-        The bin of each one's p_mitotic, or -1.
-    log_odds
-        How much likelier it is from a given cell than from clutter or a new cell, but for the
-        density of its position.
-    mitotic
-        The probability of that mode, if it is a cell.
-    existence, entered
-        If no track takes it: that it is a cell, and that the cell came in (see `new_tracks`).
-    """
-
-    positions: Array
-    numbers: Array
-    looks: Array
-    log_odds: Array
-    mitotic: Array
-    existence: Array
-    entered: Array
-
-    def __len__(self) -> int:
-        return len(self.positions)
 
 
 class Options(NamedTuple):
@@ -101,7 +70,7 @@ def list_options(tracks: Array, found: Detections, model: Model, *, joint: bool)
     options = Options(*map(np.concatenate, zip(*blocks, strict=True)))
 
     # A frame without any detection is a failure of the frame, and says nothing of the cells.
-    detection = (tracks["beta"][:, 0] / tracks["beta"].sum(axis=1))[options.tracks]
+    detection = detection_chances(tracks)[options.tracks]
     hits = (options.first >= 0).astype(int) + (options.second >= 0)
     seen = detection**hits * (1 - detection * bool(len(found))) ** (options.fates - hits)
     orders = 1 + ((options.fates == DIVIDES) & (hits > 0))

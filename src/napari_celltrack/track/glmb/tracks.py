@@ -53,6 +53,15 @@ def place(tracks: Array, rows: Array, positions: Array, variances: Array, speed:
     tracks["covariance"][rows, 1, 1] = speed
 
 
+def counted(tracks: Array) -> Array:
+    """The rows that are a cell in any hypothesis that holds them."""
+    return tracks["alive"] & (tracks["existence"] == 1)
+
+
+def detection_chances(tracks: Array) -> Array:
+    return tracks["beta"][:, 0] / tracks["beta"].sum(axis=1)
+
+
 def last_detections(tracks: Array) -> Array:
     """Numbers rise with time, so the last detection is the highest."""
     return np.maximum(tracks["history"].max(axis=1), tracks["anchor"])
