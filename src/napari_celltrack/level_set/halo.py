@@ -9,7 +9,7 @@ from napari_celltrack.model.arrays import Array
 RAYS = 48
 LONGEST = 3.2  # cell radii
 STANDS_OUT = 2.0  # standard deviations of the noise
-ROUNDED = 2.0  # a rim this much brighter than the cell's mean contrast is that of a rounded cell
+ROUNDED = 20.0  # a cell whose rim is this many times brighter than she is dark has rounded up
 # What a path gains on a ray, where the sharpest rise of light is worth 1.
 SHARP = 5.0  # a rise by this many contrasts in a radius counts as sharp
 DARK, HALO, TEXTURE = 1.5, 1.0, 1.3  # for each radius of these that the path encloses
@@ -38,7 +38,9 @@ def phase_region(picture: Array, seed: Array, radius: float) -> Array:
     if light[near].std() <= STANDS_OUT * noise(smooth):
         return np.zeros_like(seed)
     rim = np.percentile(light[:, : int(0.7 * radius) + 1].max(axis=1), 25)
-    polarity = -1 if rim > ROUNDED * np.abs(light[near]).mean() else 1
+    polarity = (
+        -1 if rim > max(light[near].std(), ROUNDED * np.maximum(-light[near], 0).mean()) else 1
+    )
     light *= polarity / light[near].std()
     texture /= np.median(texture[near]) or 1
     edge = _closed_path(_gain(light, texture, radius))

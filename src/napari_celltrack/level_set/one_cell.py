@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import ndimage
 from skimage.feature import match_template
+from skimage.morphology import h_maxima
 from skimage.segmentation import watershed
 
 from napari_celltrack.level_set.contours import Expected, edge_map, evolve, share_out
@@ -27,7 +28,7 @@ EDGE_WEIGHT, MOTION_WEIGHT = 0.1, 0.1
 LEAST_LIKENESS = 0.45  # correlation with her last picture, below which a cell is gone
 LEAST_CONTRAST = 0.3  # and likewise for the share of her contrast that is left
 LEAST_KEPT = 0.3  # and of her area
-COMPACTNESS = 0.3  # pixels of depth that a part gives up to stay one pixel nearer its seed
+NECK = 1.0  # pixels by which a neck is narrower, on each side, than the lobes that it joins
 
 
 def outline_at(
@@ -124,7 +125,10 @@ def split_outline(outline: Outline, seeds: Sequence[ArrayLike] | Array) -> list[
     markers = np.zeros(mask.shape, np.int32)
     markers[tuple((pixels[nearest] - outline.corner).T)] = np.arange(1, len(nearest) + 1)
     depth = ndimage.distance_transform_edt(np.pad(mask, 1))[(slice(1, -1),) * mask.ndim]
-    parts = watershed(-depth, markers, mask=mask, compactness=COMPACTNESS)
+    lobes = watershed(-depth, ndimage.label(h_maxima(depth, NECK))[0], mask=mask)
+    parts = markers.copy()
+    for lobe in np.unique(lobes[markers > 0]):
+        parts = np.maximum(parts, share_out(mask & (lobes == lobe), markers))
     parts = share_out(mask, parts)
     return [
         Outline.pack(np.add(outline.corner, [side.start for side in box]), parts[box] == label)

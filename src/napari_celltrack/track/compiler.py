@@ -30,6 +30,7 @@ TRACK = np.dtype(
 )
 MEMORY = 0.7  # of the running mean
 BLANK = 0.25  # a frame without any cell says little of one cell: it counts as so much of a miss
+STRAYS = (2.0, 100.0)  # cells from nowhere, out of how many, before the movie adds its own
 DEAD = 3  # a cell that vanishes with this count of `dying` has died
 # The chance of a division in one frame.
 IF_MITOTIC, IF_UNKNOWN, IF_NORMAL = 0.3, 0.02, 0.002
@@ -65,6 +66,7 @@ class CompilerTracker:
         self.n_cells = 0
         self.forecast = Forecast(scene, radius, motion)
         self._settings = settings
+        self._strays = np.array(STRAYS)
 
     def step(self, detected: Cells, image: Array | None) -> Step:
         self.predict(detected)
@@ -85,8 +87,8 @@ class CompilerTracker:
             forecast.at_border(cells.positions),
             filled,
         )
-        continued = odds.continuations()
-        return Verdict(continued, odds.divisions(continued, self._division_rates()))
+        continued, strays = odds.continuations(), self._strays[0] / self._strays[1]
+        return Verdict(continued, odds.divisions(continued, self._division_rates(), strays))
 
     def record(self, cells: Cells, verdict: Verdict, shared: Array | None = None) -> Step:
         """Continue, branch, start and end tracks. `shared` marks parts of a larger detection."""
@@ -111,6 +113,9 @@ class CompilerTracker:
         stays = old["missed"] <= self._settings.patience
         stays[divided.tracks] = False
 
+        if len(old):
+            entered = self.forecast.at_border(cells.positions[strangers])
+            self._strays += (new["p_cell"][strangers][~entered].sum(), len(cells))
         self.forecast.correct(source[same], cells.positions[same])
         self.forecast.renew(
             stays, source[daughters], cells.positions[daughters], cells.positions[strangers]
@@ -123,10 +128,11 @@ class CompilerTracker:
 
     def snapshot(self) -> Snapshot:
         tracks = {f"tracks/{name}": self.tracks[name].copy() for name in TRACK.names or ()}
-        return {"n_cells": np.array(self.n_cells), **tracks, **self.forecast.snapshot()}
+        counts = {"n_cells": np.array(self.n_cells), "strays": self._strays.copy()}
+        return counts | tracks | self.forecast.snapshot()
 
     def restore(self, snapshot: Snapshot) -> None:
-        self.n_cells = int(snapshot["n_cells"])
+        self.n_cells, self._strays = int(snapshot["n_cells"]), np.array(snapshot["strays"])
         self.tracks = np.zeros(len(snapshot["tracks/number"]), TRACK)
         for name in TRACK.names or ():
             self.tracks[name] = snapshot[f"tracks/{name}"]

@@ -15,7 +15,8 @@ NEAREST = 4  # how many tracks each cell is tried with
 TAILS = 4.0  # degrees of freedom of Student's t: cells jump far more often than a Gaussian does
 # Lengths below are in cell radii.
 NEW_CELLS = 1e-4  # density of the cells that appear from nowhere in a frame
-AT_BORDER = 10.0  # how many times more of them appear at the border
+AT_BORDER = 1e-3  # and of those that enter there
+BESIDE = 10.0  # the area around a cell in which a stray may pass for her daughter
 WOBBLE = 0.15  # of a position, as the outline changes
 SPLIT_WOBBLE = 0.4  # of the daughters' midpoint
 SISTERS_APART = 1.4  # along each axis
@@ -83,10 +84,11 @@ class Odds:
         odds = moved + looks + contour + _alive(old) + self._not_new(cells)
         return best_matching(Pairs(tracks, cells, odds))
 
-    def divisions(self, matched: Pairs, rate: Array) -> Pairs:
+    def divisions(self, matched: Pairs, rate: Array, strays: float) -> Pairs:
         """Cells that are left over, and the matched tracks whose second daughters they are.
 
-        `rate` is each track's chance of dividing now.
+        `rate` is each track's chance of dividing now. `strays` is the share of this movie's cells
+        that come from nowhere: pieces and debris beside a cell look much like a daughter.
         """
         tracks, second = self._candidates()
         match = np.full(len(self.tracks), -1)
@@ -97,14 +99,17 @@ class Odds:
 
         a, b = self.positions[first], self.positions[second]
         apart = np.broadcast_to(SISTERS_APART**2 * np.eye(a.shape[1]), (*a.shape, a.shape[1]))
-        odds = self._moved(tracks, (a + b) / 2, SPLIT_WOBBLE) + _student(a - b, apart) + np.log(2)
+        odds = (
+            self._moved(tracks, (a + b) / 2, SPLIT_WOBBLE) + log_student(a - b, apart) + np.log(2)
+        )
         one, other = self.cells["area"][first], self.cells["area"][second]
         odds += _alike(np.log(one / other), 1.5 * AREA_CHANGE, AREA_SPREAD)
         grown = np.log((one + other) / self.tracks["area"][tracks])
         odds += _alike(grown, 1.5 * AREA_CHANGE, AREA_SPREAD)
         filled = self.filled.lookup(tracks, first) + self.filled.lookup(tracks, second)
         odds += CONTOUR * filled / 2 + np.log(rate[tracks]) + _alive(self.tracks[tracks])
-        odds += self._not_new(first) + self._not_new(second)
+        odds += self._not_new(first) + self._not_new(second, NEW_CELLS + strays / BESIDE)
+        odds += np.log(self.cells["p_cell"][first] * self.cells["p_cell"][second])
         return best_matching(Pairs(tracks, second, odds - alone))
 
     def _candidates(self) -> tuple[Array, Array]:
@@ -116,10 +121,10 @@ class Odds:
 
     def _moved(self, tracks: Array, to: Array, wobble: float) -> Array:
         spread = self.covariances[tracks] + wobble**2 * np.eye(to.shape[1])
-        return _student(to - self.means[tracks], spread)
+        return log_student(to - self.means[tracks], spread)
 
-    def _not_new(self, cells: Array) -> Array:
-        new = NEW_CELLS * np.where(self.at_border[cells], AT_BORDER, 1)
+    def _not_new(self, cells: Array, density: float = NEW_CELLS) -> Array:
+        new = density + AT_BORDER * self.at_border[cells]
         return np.log(self.cells["p_cell"][cells] / new)
 
 
@@ -137,7 +142,7 @@ def best_matching(pairs: Pairs) -> Pairs:
     return pairs.take(chosen[pairs.tracks] == pairs.cells)
 
 
-def _student(residuals: Array, scales: Array) -> Array:
+def log_student(residuals: Array, scales: Array) -> Array:
     """The log density of Student's t, for ``(n, d)`` residuals and ``(n, d, d)`` scale matrices."""
     d = residuals.shape[1]
     squared = (residuals * np.linalg.solve(scales, residuals[..., None])[..., 0]).sum(axis=1)

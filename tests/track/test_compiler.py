@@ -1,0 +1,170 @@
+from itertools import combinations
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.stats import multivariate_t
+
+from napari_celltrack.model.cells import Cells
+from napari_celltrack.model.columns import Fate
+from napari_celltrack.model.movie import Calibration
+from napari_celltrack.model.scene import Scene
+from napari_celltrack.settings import LevelSetSettings, MotionSettings
+from napari_celltrack.track.compiler import CompilerTracker
+from napari_celltrack.track.compiler_odds import TAILS, Pairs, best_matching, log_student
+
+FIELD = Scene(2, range(0), (300, 300))
+BYSTANDER = (250.0, 250.0)
+
+
+def cells(*positions, ndim=2, **features):
+    positions = np.array(positions, float).reshape(-1, ndim)
+    return Cells(
+        positions, None, {k: np.broadcast_to(v, len(positions)) for k, v in features.items()}
+    )
+
+
+def compiler(scene=FIELD, radius=10, kind="imm", **choices):
+    return CompilerTracker(scene, radius, LevelSetSettings(**choices), MotionSettings(filter=kind))
+
+
+def follow(frames, tracker=None):
+    """Each cell's predecessor, by number, and the fates."""
+    tracker = tracker or compiler()
+    steps = [tracker.step(frame, None) for frame in frames]
+    fates = {number: fate for step in steps for number, fate in step.fates.items()}
+    return np.concatenate([step.previous for step in steps]).tolist(), fates
+
+
+def crowd(ndim, n_frames=8, n=40):
+    random = np.random.default_rng(0)
+    grid = np.argwhere(np.ones((7,) * ndim))[:n] * 45.0 + random.uniform(-12, 12, (n, ndim))
+    return grid + random.normal(0, 1.5, (n_frames, n, ndim)).cumsum(axis=0)
+
+
+@pytest.mark.parametrize("kind", ["imm", "kalman", "autoregressive"])
+@pytest.mark.parametrize("ndim", [2, 3])
+@pytest.mark.parametrize(("radius", "unit"), [(10, 1), (None, 1), (None, 1e-3), (None, 1e4)])
+def test_bare_points_are_followed_in_any_unit(kind, ndim, radius, unit):
+    frames = [Cells(points * unit) for points in crowd(ndim)]
+    previous, _ = follow(frames, compiler(Scene(ndim, range(0)), radius, kind))
+    assert previous == [-1] * 40 + list(range(280))
+
+
+def test_identities_hold_through_blank_frames_and_jolts_of_the_stage():
+    path = crowd(2)
+    path[3:] += (70, -45)
+    path[6:] += (-20, 90)
+    frames = [Cells(points) for points in path]
+    previous, _ = follow([cells(), *frames[:3], *[cells()] * 5, *frames[3:], cells()])
+    assert previous == [-1] * 40 + list(range(280))
+
+
+def test_distances_are_real_when_voxels_are_deep():
+    scene = Scene(3, range(0), (20, 300, 300), Calibration(depth=5))
+    frames = [cells((5, 50, 50), ndim=3)] * 3 + [
+        cells((8, 50, 50), (5, 50, 56), ndim=3, p_mitotic=0)
+    ]
+    assert follow(frames, compiler(scene, 5))[0][-2:] == [-1, 2]
+
+
+def test_cells_that_cross_keep_their_ways():
+    frames = [cells((100, 40 + 9 * t), (103, 175 - 9 * t)) for t in range(14)]
+    assert follow(frames)[0] == [-1, -1, *range(26)]
+
+
+@pytest.mark.parametrize(("patience", "found_again"), [(10, True), (9, False)])
+def test_a_cell_hidden_for_ten_frames_keeps_her_identity_if_we_wait(patience, found_again):
+    frames = [cells(BYSTANDER, *[(100, 50 + 2 * t)] * (not 6 <= t < 16)) for t in range(17)]
+    previous, fates = follow(frames, compiler(patience=patience))
+    assert previous[-1] == (11 if found_again else -1)
+    assert not fates
+
+
+@pytest.mark.parametrize(
+    ("rounded_at", "divides"), [(11, True), (5, True), (0, False), (-1, False)]
+)
+def test_only_a_cell_that_lately_looked_mitotic_takes_a_doubtful_daughter(rounded_at, divides):
+    frames = [cells((100, 100), area=300, p_mitotic=t == rounded_at) for t in range(12)]
+    previous, _ = follow([*frames, cells((100, 95), (100, 113), area=[230, 140], p_mitotic=0)])
+    assert previous[-2:] == [11, 11 if divides else -1]
+
+
+def test_newborn_daughters_go_on_as_tracks_and_do_not_divide_at_once():
+    looks = {"p_mitotic": 1.0}
+    frames = [cells((100, 100), **looks)] * 3 + [cells((100, 91), (100, 109), **looks)] * 2
+    previous, _ = follow([*frames, cells((100, 91), (96, 109), (111, 109), **looks)])
+    assert previous == [-1, 0, 1, 2, 2, 3, 4, 5, 6, -1]
+
+
+def test_a_weak_candidate_does_not_take_a_sure_cells_track():
+    frames = [cells((100, 100), p_cell=0.95)] * 3
+    rivals = cells((100, 102), (100, 97.5), p_cell=[0.15, 0.95], p_mitotic=0)
+    assert follow([*frames, rivals])[0][-2:] == [-1, 2]
+
+
+def test_a_cell_leaves_dies_or_is_lost():
+    def frame(t):
+        return cells((100, 27 - 5 * t), (150, 150), (60, 200), BYSTANDER, p_dying=[0, 1, 0, 0])
+
+    _, fates = follow([*map(frame, range(6)), cells(BYSTANDER)])
+    assert fates == {20: Fate.LEFT, 21: Fate.DIED}
+
+
+def test_remains_that_stay_in_view_are_dead_but_a_mitosis_that_looked_alike_is_not():
+    frames = [cells((100, 100), BYSTANDER, p_dying=[1, t < 5]) for t in range(15)]
+    _, fates = follow(frames)
+    assert fates[28] == Fate.DIED
+    assert all(number % 2 == 0 for number in fates)
+
+
+def test_the_state_stays_bounded():
+    tracker, random = compiler(Scene(2, range(0))), np.random.default_rng(0)
+    follow([Cells(random.uniform(0, 1e5, (10, 2))) for _ in range(40)], tracker)
+    assert len(tracker.tracks) <= 50
+
+
+@settings(derandomize=True, deadline=None, max_examples=40)
+@given(
+    st.lists(
+        st.lists(st.tuples(st.integers(0, 40), st.integers(0, 40)), max_size=7),
+        min_size=1,
+        max_size=6,
+    ),
+    st.sampled_from([None, 8]),
+    st.integers(0, 5),
+)
+def test_any_points_give_a_forest_and_the_same_after_a_restore(points, radius, stop):
+    frames = [cells(*frame) for frame in points]
+    previous, fates = follow(frames, compiler(radius=radius))
+    t = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
+    assert all(t[before] < t[cell] for cell, before in enumerate(previous) if before >= 0)
+    assert all(previous.count(cell) <= 2 for cell in range(len(t)))
+
+    first, second = compiler(radius=radius), compiler(radius=radius)
+    steps = [first.step(frame, None) for frame in frames[:stop]]
+    second.restore(first.snapshot())
+    steps += [second.step(frame, None) for frame in frames[stop:]]
+    assert np.concatenate([step.previous for step in steps]).tolist() == previous
+    assert {number: fate for step in steps for number, fate in step.fates.items()} == fates
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_the_matching_equals_brute_force(seed):
+    random = np.random.default_rng(seed)
+    pairs = Pairs(*np.argwhere(random.random((4, 4)) < 0.6).T, np.empty(0))
+    pairs = pairs._replace(values=random.normal(1, 2, len(pairs.tracks)))
+    subsets = (list(s) for n in range(5) for s in combinations(range(len(pairs.values)), n))
+    best = max(
+        pairs.values[s].sum()
+        for s in subsets
+        if len({*pairs.tracks[s]}) == len({*pairs.cells[s]}) == len(s)
+    )
+    assert best_matching(pairs).values.sum() == pytest.approx(best)
+
+
+def test_the_step_density_is_students():
+    scale, residual = np.array([[2.0, 0.5, 0], [0.5, 1, 0.2], [0, 0.2, 3]]), np.array([1.0, -2, 4])
+    expected = multivariate_t(shape=scale, df=TAILS).logpdf(residual)
+    assert log_student(residual[None], scale[None])[0] == pytest.approx(expected)
