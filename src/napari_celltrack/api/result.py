@@ -1,6 +1,7 @@
 """A lineage, as Python users hold it."""
 
 import os
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -11,6 +12,7 @@ from napari_celltrack.io.project import Project
 from napari_celltrack.io.results import open_result, save_result
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError, Progress, no_progress
+from napari_celltrack.model.movie import Movie
 from napari_celltrack.model.table import to_table
 from napari_celltrack.pipeline.remarks import summary
 from napari_celltrack.settings import Settings
@@ -18,14 +20,15 @@ from napari_celltrack.settings import Settings
 if TYPE_CHECKING:
     import networkx as nx
 
+    from napari_celltrack.api.corrections import Corrections
     from napari_celltrack.api.measurements import Measurements
 
 
 class Result:
     """Outlines, tracks and families. Get one from `track_cells` or `load`."""
 
-    def __init__(self, project: Project) -> None:
-        self._project = project
+    def __init__(self, project: Project, movie: Movie | None = None) -> None:
+        self._project, self._movie = project, movie
         self._lineage = project.lineage
 
     def __repr__(self) -> str:
@@ -35,6 +38,13 @@ class Result:
     def settings(self) -> Settings:
         """The settings that were used, with the kind of cells and their radius filled in."""
         return self._project.settings
+
+    @cached_property
+    def correct(self) -> "Corrections":
+        """Every edit of the "Correct tracks" dock, with undo and the review queue."""
+        from napari_celltrack.api.corrections import Corrections
+
+        return Corrections(self._project, self._movie)
 
     def table(self) -> pd.DataFrame:
         """A row for each cell in each frame, with the CSV's columns, indexed by cell id."""

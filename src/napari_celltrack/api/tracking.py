@@ -74,4 +74,4 @@ def track_cells(
     project = Run(given, chosen, progress).finish(progress)
     for other in more:
         add_population(project.lineage, given, other, chosen, progress)
-    return Result(project)
+    return Result(project, given.movie)

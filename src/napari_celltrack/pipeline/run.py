@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from napari_celltrack.correct.carry import carry_corrections
 from napari_celltrack.io.project import Project
 from napari_celltrack.link.linker import link_lineage
 from napari_celltrack.model.arrays import Array
@@ -73,6 +74,8 @@ class Run:
         """Do all that is left."""
         self.follow(progress)
         lineage = self.project.lineage
+        for earlier in self.earlier:
+            carry_corrections(earlier, lineage)
         if self.settings.use_linker:
             link_lineage(lineage, self.settings.link, progress)
         elif self.source.kind == "detector":
