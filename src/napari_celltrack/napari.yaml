@@ -6,6 +6,9 @@ contributions:
     - id: napari-celltrack.track
       title: Track cells
       python_name: napari_celltrack.gui.track_dock:TrackDock
+    - id: napari-celltrack.correct
+      title: Correct tracks
+      python_name: napari_celltrack.gui.correct.dock:CorrectDock
     - id: napari-celltrack.detect
       title: Detect
       python_name: napari_celltrack.gui.stages.docks:DetectDock
@@ -18,6 +21,12 @@ contributions:
     - id: napari-celltrack.link
       title: Link
       python_name: napari_celltrack.gui.stages.docks:LinkDock
+    - id: napari-celltrack.tree
+      title: Lineage tree
+      python_name: napari_celltrack.gui.tree.dock:TreeDock
+    - id: napari-celltrack.measure
+      title: Measure
+      python_name: napari_celltrack.gui.measure.dock:MeasureDock
     - id: napari-celltrack.read
       title: Open a project or tracks
       python_name: napari_celltrack.gui.opening:get_reader
@@ -33,6 +42,8 @@ contributions:
   widgets:
     - command: napari-celltrack.track
       display_name: Track cells
+    - command: napari-celltrack.correct
+      display_name: Correct tracks
     - command: napari-celltrack.detect
       display_name: Detect
     - command: napari-celltrack.level_set
@@ -41,9 +52,18 @@ contributions:
       display_name: Motion filter
     - command: napari-celltrack.link
       display_name: Link
+    - command: napari-celltrack.tree
+      display_name: Lineage tree
+    - command: napari-celltrack.measure
+      display_name: Measure
   menus:
+    napari/layers/measure:
+      - command: napari-celltrack.measure
+    napari/layers/visualize:
+      - command: napari-celltrack.tree
     napari/layers/track:
       - command: napari-celltrack.track
+      - command: napari-celltrack.correct
       - command: napari-celltrack.level_set
       - command: napari-celltrack.motion
       - command: napari-celltrack.link

@@ -1,8 +1,8 @@
 """The two answers to a doubt. Each is a step of the history, and pins what it says."""
 
-from napari_celltrack.correct.doubts import NONE, About, Doubt
+from napari_celltrack.correct.doubts import NONE, About, Doubt, still_stands
 from napari_celltrack.correct.hand import Corrector, Hand
-from napari_celltrack.correct.walk import futures_of, past_of
+from napari_celltrack.correct.walk import past_of
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.pins import Pin, forbid_link
@@ -60,9 +60,5 @@ def _confirm_way_in(hand: Hand, cell: int) -> None:
 
 
 def _refuse_stale(lineage: Lineage, doubt: Doubt) -> None:
-    holds = lineage["kept"][doubt.cell] != (doubt.about == About.ABSENCE) and all(
-        not futures_of(lineage, earlier) if later == NONE else past_of(lineage, later) == earlier
-        for earlier, later in doubt.now
-    )
-    if not holds:
+    if not still_stands(lineage, doubt):
         raise CelltrackError("The tracks have changed here since. Take the next doubt.")

@@ -87,6 +87,14 @@ def describe(lineage: Lineage, cell: int, about: About, chance: float) -> Doubt:
     return Doubt(cell, chance, other.code, question, other.words, about, *links)
 
 
+def still_stands(lineage: Lineage, doubt: Doubt) -> bool:
+    """Whether the cells and links that a doubt speaks of are as they were."""
+    return lineage["kept"][doubt.cell] != (doubt.about == About.ABSENCE) and all(
+        not futures_of(lineage, earlier) if later == NONE else past_of(lineage, later) == earlier
+        for earlier, later in doubt.now
+    )
+
+
 def _question(lineage: Lineage, cell: int, about: About) -> str:
     frame, name = frame_of(lineage, cell), name_of(lineage, cell)
     if about == About.ABSENCE:

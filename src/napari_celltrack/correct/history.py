@@ -18,6 +18,8 @@ from napari_celltrack.model.editor import Editor
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
 
+UNDO, REDO = "Undo", "Redo"  # the titles of their edits
+
 
 class Step(NamedTuple):
     """One line of the history.
@@ -92,7 +94,7 @@ def last_edit(lineage: Lineage) -> Edit:
 
 def undo(lineage: Lineage) -> Step:
     """Take back the last step, and return it."""
-    with lineage.edit("Undo") as editor:
+    with lineage.edit(UNDO) as editor:
         if not can_undo(lineage):
             since = " since the cells were tracked again" * (n_steps(lineage) > 0)
             raise CelltrackError(f"There is nothing to undo{since}.")
@@ -101,7 +103,7 @@ def undo(lineage: Lineage) -> Step:
 
 def redo(lineage: Lineage) -> Step:
     """Make the step that was last undone again, and return it."""
-    with lineage.edit("Redo") as editor:
+    with lineage.edit(REDO) as editor:
         if not can_redo(lineage):
             raise CelltrackError("There is nothing to redo.")
         return _travel(editor, n_steps(lineage) + 1, backward=False)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import pandas as pd
 
-from napari_celltrack.correct.doubts import About, Doubt, describe
+from napari_celltrack.correct.doubts import About, Doubt, describe, still_stands
 from napari_celltrack.link.linker import assess_lineage
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
@@ -69,6 +69,12 @@ class Queue:
                 return None
             cell, about, chance, *_ = waiting.take(waiting.harm.argmax())
             return describe(self._lineage, int(cell), About(about), float(chance))
+
+    def holds(self, doubt: Doubt) -> bool:
+        """Whether a doubt is still to be answered, as it was put."""
+        waiting = self._waiting()
+        listed = ((waiting.cell == doubt.cell) & (waiting.about == doubt.about)).any()
+        return bool(listed and still_stands(self._lineage, doubt))
 
     def skip(self, doubt: Doubt) -> None:
         self._skipped.append(doubt.cell * len(About) + doubt.about)

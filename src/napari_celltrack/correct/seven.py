@@ -90,12 +90,22 @@ def remove_division(corrector: Corrector, daughter: int, *, merge: bool = False)
         hand.mark(first)
 
 
-def join(corrector: Corrector, earlier: int, later: Pick) -> int:
-    """ET: let a track go on as another, or at a spot. Returns the cell that it goes on with."""
+def join(
+    corrector: Corrector,
+    earlier: int,
+    later: Pick,
+    *,
+    follow: bool = False,
+    progress: Progress = no_progress,
+) -> int:
+    """ET: let a track go on as another, or at a spot, from which it may be followed onward.
+
+    Returns the cell that it goes on with.
+    """
     lineage = corrector.lineage
     earlier, later = _join_meant(lineage, earlier, later)
-    arrival = _Arrival(corrector, later, (), no_progress)
-    with corrector.step("ET" if is_kept(lineage, later) else "extend", later) as hand:
+    arrival = _Arrival(corrector, later, (1,) if follow else (), progress)
+    with corrector.step("ET" if follow or is_kept(lineage, later) else "extend", later) as hand:
         other = f"with {name_of(lineage, later)}" if is_kept(lineage, later) else "by hand"
         hand.description = f"Continued {hand.name(earlier)} {other}."
         hand.take(earlier)

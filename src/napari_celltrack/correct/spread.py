@@ -10,6 +10,8 @@ from napari_celltrack.model.arrays import Array, distinct
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.pins import PINNED
 
+SPREAD = "Spread a correction"  # the title of its edit
+
 # Marks say nothing new about links, and whoever paints or clicks a track out is not done yet.
 _NOT_SPREAD = ("check", "note", "paint", "extend")
 
@@ -31,7 +33,7 @@ def plan_spread(lineage: Lineage) -> Proposal | None:
 
 def apply_spread(lineage: Lineage, proposal: Proposal) -> Array:
     """Apply a plan unless it is stale, and return the detections that it has linked otherwise."""
-    with lineage.edit("Spread a correction") as editor:
+    with lineage.edit(SPREAD) as editor:
         if proposal.apply(editor) and editor.edit:
             history.extend_last(editor)
         cells = editor.edit.cells("previous", "kept")

@@ -11,7 +11,9 @@ from napari.layers import Layer
 from psygnal import Signal
 from superqt.utils import ensure_main_thread
 
+from napari_celltrack.gui.correct.brush import Brush
 from napari_celltrack.gui.layers.contents import MOVIE
+from napari_celltrack.gui.layers.look import Look
 from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.layers.project_layers import PROJECT, ProjectLayers
 from napari_celltrack.io.project import Project
@@ -64,7 +66,9 @@ class Workspace:
         self.job: Job | None = None
         self.attempt: Attempt | None = None
         self.is_closed = False
+        self.look = Look(self.lineage)
         self.layers = ProjectLayers(self)
+        self.brush = Brush(self)
         self._selection: int | None = None
         self._frame = self.lineage.scene.frames.start
 
@@ -94,6 +98,7 @@ class Workspace:
             viewer.dims.events.point.connect(self._on_step)
             viewer.layers.events.removed.connect(self._on_layer_removed)
             viewer.mouse_drag_callbacks.append(self._on_mouse)
+            self.brush.attach()
             self._on_step()
 
     def show(self, viewer: Viewer) -> None:
@@ -105,7 +110,7 @@ class Workspace:
         """Whether tracking `layer` would make this project anew."""
         shown = layer.metadata.get(MOVIE)
         ours = shown is not None and self.movie is not None and shown.read is self.movie.read
-        return ours or (self.attempt is not None and self.attempt.request.layer is layer)
+        return ours or (self.attempt is not None and self.attempt.request.layer == layer)
 
     def place(self, placement: Placement) -> None:
         self.placement = placement

@@ -64,15 +64,42 @@ class FrameStack:
 
 
 class OutlineStack(FrameStack):
-    """A lineage's outlines, filled with track ids. Writing to it only asks for a change."""
+    """A lineage's outlines, filled with track ids. What is written waits for `take_painting`."""
 
-    painted = Signal(object, object)
-    """Sent with the index and the values of each ``stack[index] = values``."""
+    painted = Signal()
+    """Sent after each ``stack[index] = values``."""
 
     def __init__(self, lineage: Lineage) -> None:
         scene = lineage.scene
         assert scene.frame_shape is not None
         super().__init__(lineage.labels, (scene.frames.stop, *scene.frame_shape), np.uint32)
+        self._drafts: dict[int, tuple[Array, Array]] = {}  # frames as they were, and as painted
+
+    def frame(self, t: int) -> Array:
+        draft = self._drafts.get(range(len(self))[t])
+        return super().frame(t) if draft is None else draft[1]
 
     def __setitem__(self, index: Any, values: Any) -> None:
-        self.painted.emit(index, values)
+        when, *where = index if isinstance(index, tuple) else (index,)
+        asked = np.arange(len(self))[when]
+        frames, row = np.unique(asked, return_inverse=True)
+        for t in set(frames.tolist()) - set(self._drafts):
+            was = self._make(t)  # anew, since napari writes into the frames that it is handed
+            self._drafts[t] = was, was.copy()
+        drafts = [self._drafts[t][1] for t in frames.tolist()]
+        block = drafts[0][None] if len(drafts) == 1 else np.stack(drafts)
+        block[slice(None) if isinstance(when, slice) else row.reshape(asked.shape), *where] = values
+        for draft, painted in zip(drafts, block, strict=True) if len(drafts) > 1 else ():
+            draft[...] = painted
+        self.painted.emit()
+
+    def take_painting(self) -> tuple[Array, Array]:
+        """The pixels that were changed, as rows of ``t, [z,] y, x``, and their new values."""
+        drafts, self._drafts = self._drafts, {}
+        self.forget()
+        pixels, values = [np.zeros((0, self.ndim), int)], [np.zeros(0, self.dtype)]
+        for t, (was, painted) in drafts.items():
+            changed = was != painted
+            pixels.append(np.insert(np.argwhere(changed), 0, t, axis=1))
+            values.append(painted[changed])
+        return np.concatenate(pixels), np.concatenate(values)

@@ -1,0 +1,69 @@
+"""What a click in the image or the tree means to the tool that asked for it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from napari_celltrack.correct.tracks import removed_cells
+from napari_celltrack.correct.walk import Pick, Spot
+from napari_celltrack.gui.correct.tools import Takes
+from napari_celltrack.gui.workspace import CLICK_REACH, Workspace
+from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.messages import CelltrackError
+from napari_celltrack.model.outline import Outline
+
+
+class Click(NamedTuple):
+    """Where it was, and the cell that is there or close by."""
+
+    spot: Spot
+    cell: int | None
+    in_image: bool = True
+
+    @classmethod
+    def in_tree(cls, workspace: Workspace, cell: int) -> "Click":
+        lineage = workspace.lineage
+        return cls(Spot(int(lineage["frame"][cell]), lineage.positions(cell)), cell, False)
+
+
+def meaning_of(click: Click, takes: Takes, workspace: Workspace) -> Pick:
+    lineage, flat = workspace.lineage, workspace.viewer.dims.ndisplay == 2
+    if takes == Takes.CELL:
+        if click.cell is None:
+            raise CelltrackError("There is no cell there.")
+        return click.cell
+    if takes == Takes.CELL_OR_PLACE and click.cell is not None:
+        (outline,) = lineage.outlines(click.cell)
+        if not (click.in_image and flat and outline) or _holds(outline, click.spot.position):
+            return click.cell
+    if click.in_image and not flat:
+        raise CelltrackError("A click in the 3D view has no depth. Click it in the 2D view.")
+    if takes == Takes.PLACE:
+        return click.spot
+    cells = lineage.cells_in(click.spot.frame, rejected=True)
+    removed = _nearest(workspace, removed_cells(lineage, cells), click.spot)
+    if removed is not None:
+        return removed
+    if takes == Takes.REMOVED_CELL:
+        raise CelltrackError("No cell was removed there.")
+    if lineage.scene.frame_shape is None:  # with images, a fresh outline beats a rejected one
+        rejected = cells[~lineage["kept"][cells] & ~lineage["interpolated"][cells]]
+        if (detection := _nearest(workspace, rejected, click.spot)) is not None:
+            return detection
+    return click.spot
+
+
+def _nearest(workspace: Workspace, cells: Array, spot: Spot) -> int | None:
+    """The one of `cells` that the spot is in, or for points, close to."""
+    lineage = workspace.lineage
+    offsets = (lineage.positions(cells) - spot.position) * workspace.placement.scale[1:]
+    on_screen = np.linalg.norm(offsets, axis=1) * workspace.viewer.camera.zoom
+    for row in np.argsort(on_screen).tolist():
+        (outline,) = lineage.outlines(cells[row])
+        if _holds(outline, spot.position) if outline else on_screen[row] <= CLICK_REACH:
+            return int(cells[row])
+    return None
+
+
+def _holds(outline: Outline, position: Array) -> bool:
+    return bool((outline.pixels == np.round(position)).all(axis=1).any())
