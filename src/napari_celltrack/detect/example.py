@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -40,6 +41,10 @@ class Example:
     def shows_cells(self) -> bool:
         return self.points is not None or self.labels is not None
 
+    @property
+    def has_marks(self) -> bool:
+        return any(len(points) for points in self.marks.values())
+
     def checked(self, ndim: int) -> "Example":
         """The same, with a finite image, and without the points that miss the frame."""
         shape = self.image.shape
@@ -63,14 +68,24 @@ class Example:
             return np.ones(len(positions), bool)
         return values_at(self.region, positions).astype(bool)
 
-    def cells(self) -> tuple[Cells, Array]:
-        """The outlined cells, and the centres of the cells that are only clicked."""
-        labels = np.zeros(self.image.shape, np.uint8) if self.labels is None else self.labels
-        points = np.empty((0, labels.ndim)) if self.points is None else self.points
-        return cells_of_masks(labels), points[values_at(labels, points) == 0]
+    @cached_property
+    def outlined(self) -> Cells:
+        blank = np.zeros(self.image.shape, np.uint8)
+        return cells_of_masks(blank if self.labels is None else self.labels)
+
+    @cached_property
+    def clicked(self) -> Array:
+        """The centres of the cells that have no outline."""
+        points = np.empty((0, self.image.ndim)) if self.points is None else self.points
+        return points if self.labels is None else points[values_at(self.labels, points) == 0]
+
+    @cached_property
+    def centres(self) -> Array:
+        return np.vstack([self.outlined.positions, self.clicked])
 
 
 def values_at(image: Array, positions: Array) -> Array:
+    """The value of the pixel nearest to each position."""
     return image[tuple(positions.round().astype(int).clip(0, np.array(image.shape) - 1).T)]
 
 

@@ -41,3 +41,10 @@ def touches_border(labels: Array) -> Array:
     touches = np.zeros(labels.max() + 1, bool)
     touches[labels[..., [0, -1]]] = touches[labels[..., [0, -1], :]] = True
     return touches[1:]
+
+
+def maxima(group: Array, values: Array, n: int) -> Array:
+    """The greatest of the values in each of the groups 0 to ``n - 1``."""
+    greatest = np.full(n, -np.inf, values.dtype)
+    np.maximum.at(greatest, group, values)
+    return greatest

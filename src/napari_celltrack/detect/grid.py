@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 
 from napari_celltrack.detect.geometry import ball, widen
 from napari_celltrack.model.arrays import Array
@@ -76,6 +77,19 @@ class Grid:
     def mean_of(self, values: Array, where: Array, sigma: float) -> Array:
         """The local mean of the chosen values, or 0 where none is near."""
         return self.blur(values * where, sigma) / (self.blur(where, sigma) + np.float32(1e-6))
+
+    def position_of(self, positions: Array) -> Array:
+        """Positions in pixels, as positions in blocks."""
+        return (positions + 0.5) / self.block - 0.5
+
+    def nearest(self, positions: Array, shape: tuple[int, ...], reach: float) -> list[Array]:
+        """For each block, the distance and index of the nearest position within `reach`.
+
+        Where there is none, they are infinity and the number of positions.
+        """
+        tree = KDTree(self.position_of(positions) * self.spacing)
+        blocks = np.moveaxis(np.indices(shape), 0, -1) * self.spacing
+        return list(tree.query(blocks, distance_upper_bound=reach))
 
     def blocks_in(self, radius: float) -> float:
         """The number of blocks in a disc or ball."""

@@ -7,11 +7,12 @@ import numpy as np
 from napari_celltrack.detect.looks import LOOKS
 from napari_celltrack.detect.methods import kinds_for
 from napari_celltrack.detect.state import StateExamples
-from napari_celltrack.detect.taught import N_MAPS, n_features
+from napari_celltrack.detect.taught import N_MAPS
+from napari_celltrack.detect.taught_features import n_features
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.columns import State
 from napari_celltrack.model.messages import CelltrackError
-from napari_celltrack.settings.detect import DetectSettings, Kind
+from napari_celltrack.settings.detect import RADIUS_LIMITS, DetectSettings, Kind
 
 VERSION = 1  # raise it when the meaning of the features changes
 
@@ -25,7 +26,7 @@ class Lesson:
     cells, radius
         The built-in method that the lesson corrects, and the radius at which it was taught.
     layers
-        The weights that `TaughtDetector` needs. None if only states were taught.
+        The weights that `TaughtDetector` needs. Empty if only states were taught.
     n_cells
         How many cells the user showed.
     """
@@ -90,7 +91,7 @@ class Lesson:
     def _read(cls, arrays: Snapshot) -> "Lesson":
         _require(all(a.dtype.kind in "iuf" and np.isfinite(a).all() for a in arrays.values()))
         ndim, radius = _whole(arrays["ndim"]), float(arrays["radius"].item())
-        _require(ndim in (2, 3) and DetectSettings(radius=radius) is not None)
+        _require(ndim in (2, 3) and RADIUS_LIMITS[0] <= radius <= RADIUS_LIMITS[1])
         count = sum(name.startswith("layer_") for name in arrays)
         layers = tuple(arrays[f"layer_{i}"].astype(np.float32) for i in range(count))
         width = n_features(ndim)

@@ -11,7 +11,7 @@ from napari_celltrack.detect.ring import RingDetector
 from napari_celltrack.detect.size import phase_radius
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError
-from napari_celltrack.settings.detect import DetectSettings, Kind
+from napari_celltrack.settings.detect import RADIUS_LIMITS, DetectSettings, Kind
 
 USUAL_RADIUS = 10.0  # px, where the frames show nothing to measure
 SURVEYED = 3  # frames
@@ -30,7 +30,13 @@ def fill_in(frames: list[Array], settings: DetectSettings, spacing: Array) -> De
         )
     if radius is None:
         found = _measure_radius(kind, frames, spacing) if frames else None
-        radius = round(float(np.clip(found or USUAL_RADIUS, 1, 500)), 1)
+        return with_choice(settings, kind, found or USUAL_RADIUS)
+    return settings.model_copy(update={"cells": kind})
+
+
+def with_choice(settings: DetectSettings, kind: Kind, radius: float) -> DetectSettings:
+    """The settings with our choice, rounded for the user to read and within the limits."""
+    radius = round(float(np.clip(radius, *RADIUS_LIMITS)), 1)
     return settings.model_copy(update={"cells": kind, "radius": radius})
 
 

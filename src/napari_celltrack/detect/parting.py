@@ -10,7 +10,7 @@ import numpy as np
 from scipy import ndimage
 
 from napari_celltrack.detect.basins import hills
-from napari_celltrack.detect.geometry import ellipse_misfit
+from napari_celltrack.detect.geometry import ellipse_misfit, maxima
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Shapes
@@ -69,7 +69,7 @@ class _Pieces:
             moments * shapes.area[:, None, None],
             np.bincount(piece, weight),
             np.bincount(piece, weight * light[inside]),
-            _maxima(piece, depth[inside], len(centre)),
+            maxima(piece, depth[inside], len(centre)),
         )
 
     def joined(self, into: Array) -> "_Pieces":
@@ -79,7 +79,7 @@ class _Pieces:
             moments,
             np.bincount(into, self.weight, len(into)),
             np.bincount(into, self.weighted_light, len(into)),
-            _maxima(into, self.depth, len(into)),
+            maxima(into, self.depth, len(into)),
         )
 
 
@@ -108,8 +108,8 @@ class _Cuts:
         keys, cut = np.unique((low * len(into) + high)[stays], return_inverse=True)
         return _Cuts(
             np.column_stack(np.divmod(keys, len(into))),
-            _maxima(cut, self.light[stays], len(keys)),
-            _maxima(cut, self.depth[stays], len(keys)),
+            maxima(cut, self.light[stays], len(keys)),
+            maxima(cut, self.depth[stays], len(keys)),
         )
 
 
@@ -134,9 +134,3 @@ def _misfit(moments: Array) -> Array:
     mean = moments / area[..., None, None]
     covariance = mean[..., 1:, 1:] - mean[..., 1:, :1] * mean[..., :1, 1:]
     return ellipse_misfit(area, covariance).clip(min=0) + SMOOTH
-
-
-def _maxima(group: Array, values: Array, n: int) -> Array:
-    maxima = np.full(n, -np.inf, values.dtype)
-    np.maximum.at(maxima, group, values)
-    return maxima

@@ -7,6 +7,8 @@ from napari_celltrack.settings.section import Section, setting
 
 Kind = Literal["auto", "phase", "bright", "ring"]
 
+RADIUS_LIMITS = (1, 500)  # px
+
 
 class DetectSettings(Section):
     """Find the cells in each frame."""
@@ -24,8 +26,8 @@ class DetectSettings(Section):
         "The radius of a disc with the area of a typical cell (in 3D, of a ball with its volume).",
         unit="px",
         advanced=False,
-        ge=1,
-        le=500,
+        ge=RADIUS_LIMITS[0],
+        le=RADIUS_LIMITS[1],
     )
     phase_method: Literal["network", "histograms"] = setting(
         "network",
