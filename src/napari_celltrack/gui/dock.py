@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from napari import Viewer
 from qtpy.QtCore import QSize, Qt
 from qtpy.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
-from superqt import QCollapsible
 
 from napari_celltrack.gui.jobs import JobBar
 from napari_celltrack.gui.workspace import Workspace
@@ -91,18 +90,16 @@ def stack(*widgets: QWidget) -> QWidget:
     return _box(QVBoxLayout, widgets)
 
 
-def folded(title: str, *widgets: QWidget) -> QCollapsible:
-    """A section that starts folded."""
-    section = QCollapsible(title)
-    section.setDuration(0)
-    section.layout().setContentsMargins(0, 0, 0, 0)
-    section.content().layout().setContentsMargins(8, 0, 0, 4)
-    for widget in widgets:
-        section.addWidget(widget)
-    # Its own height is fixed when it unfolds, and would cut off what unfolds inside it.
-    section.toggled.connect(lambda shown: section.content().setVisible(shown))
-    section.content().hide()
-    return section
+def folded(title: str, *widgets: QWidget) -> QWidget:
+    """A section that starts folded, and grows with whatever unfolds inside it."""
+    toggle, content = QPushButton(f"▸ {title}"), stack(*widgets)
+    toggle.setCheckable(True)
+    toggle.setStyleSheet("text-align: left; border: none; background: none; padding-left: 0")
+    toggle.toggled.connect(content.setVisible)
+    toggle.toggled.connect(lambda shown: toggle.setText(f"{'▾' if shown else '▸'} {title}"))
+    content.setContentsMargins(10, 0, 0, 6)
+    content.hide()
+    return stack(toggle, content)
 
 
 def _box(kind: type[QHBoxLayout] | type[QVBoxLayout], widgets: tuple[QWidget, ...]) -> QWidget:

@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QComboBox, QMessageBox, QVBoxLayout, QWidget
 
 from napari_celltrack.gui.dock import row
@@ -32,7 +33,9 @@ class RecoveryBox(QWidget):
             row(self.open_button, discard),
         ):
             column.addWidget(widget)
-        dock.workspace_switched.connect(self.refresh)
+        # In a moment, since a project whose last layer goes is closed only after this signal.
+        dock.workspace_switched.connect(self.refresh, Qt.ConnectionType.QueuedConnection)
+        self.hide()
 
     def refresh(self) -> None:
         self._paths = left_behind() if self._dock.workspace is None else []

@@ -108,6 +108,16 @@ class RunDock(Dock):
                     workspace.go_to(attempt.run.next_frame - 1)
             self.jobs.say(told)
 
+        def keep_up(_: object) -> None:
+            """Show each new frame, until the user moves the slider."""
+            nonlocal watched
+            if attempt.finished or workspace.frame != watched:
+                workspace.edited.disconnect(keep_up)
+            elif len(workspace.lineage["frame"]):
+                workspace.go_to(watched := int(workspace.lineage["frame"].max()))
+
+        watched = workspace.frame
+        workspace.edited.connect(keep_up)
         stopped = "Cancelled. What is done is kept, and the same button goes on from there."
         workspace.job = self.jobs.start(partial(attempt.work, n_frames), ended, stopped=stopped)
 
