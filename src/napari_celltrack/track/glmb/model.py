@@ -77,8 +77,8 @@ class Learner:
 
     def add(self, name: str, total: ArrayLike, count: ArrayLike) -> None:
         """Evidence that a parameter is `total` over `count`."""
-        kept = self._sums.get(name, 0) * dict(self._MEMORY).get(name, 0.98)
-        self._sums[name] = kept + np.array(np.broadcast_arrays(total, count), float)
+        sums = self._sums.get(name, 0) + np.array(np.broadcast_arrays(total, count), float)
+        self._sums[name] = sums / np.maximum(sums[1] / COUNTS[name][1], 1)
 
     def model(self, survey: Survey, ndim: int, n_detections: int) -> Model:
         """Each parameter's first guess (the paper's, where it has one), moved by the evidence."""

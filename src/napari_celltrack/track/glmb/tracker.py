@@ -67,7 +67,7 @@ class GlmbTracker:
         before = density.tracks
         options, posterior = density.update(found, model)
         tracks, p = density.tracks, density.marginals()
-        self._check_size(n, p @ counted(tracks))
+        self._check_size(n, float(p @ counted(tracks)))
         if n and len(before):
             chances = posterior.marginals(len(options.tracks))
             learn_from_options(self._learner, model, before, options, chances, found)
