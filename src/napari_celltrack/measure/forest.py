@@ -39,6 +39,10 @@ class Arrangement:
     least_confidence: float = 0.0
     family: int | None = None
 
+    def is_like(self, other: "Arrangement") -> bool:
+        """Whether both show a single family, or are the same."""
+        return self == other or None not in (self.family, other.family)
+
 
 class Strokes(NamedTuple):
     """Straight lines, as rows ``x0, y0, x1, y1``, and each one's row of the palette."""

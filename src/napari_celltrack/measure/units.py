@@ -1,27 +1,39 @@
 """Micrometres and minutes where the calibration is known; pixels and frames where it is not."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
-from napari_celltrack.model.movie import Calibration
+from napari_celltrack.model.scene import Scene
 from napari_celltrack.settings.measure import CalibrationSettings
 
 FRAME_TIMES = "frame_times"  # the record of a movie whose frames are not evenly spaced
 LONGEST_IN_MINUTES = 180  # the axes of a longer movie read better in hours
 
 
-def calibrated(known: Calibration, given: CalibrationSettings) -> Calibration:
-    """What is known, overruled by what the user gave."""
-    return replace(
-        known,
-        pixel_size=given.pixel_size or known.pixel_size,
-        frame_interval=given.frame_interval or known.frame_interval,
-        depth=given.voxel_depth or known.depth,
-    )
+def recalibrated(lineage: Lineage, sizes: Mapping[str, float | None]) -> dict[str, Any]:
+    """The records that hold these `CalibrationSettings`, where None is "unknown".
+
+    Uneven frame times stay uneven: they are scaled so that their median step is the interval.
+    """
+    scene, stamps = lineage.scene, lineage.records.get(FRAME_TIMES)
+    fields: dict[str, Any] = {name: size for name, size in sizes.items() if name != "voxel_depth"}
+    if "voxel_depth" in sizes:
+        fields["depth"] = sizes["voxel_depth"] or 1.0
+    if stamps and (interval := sizes.get("frame_interval")):
+        seconds = np.multiply(stamps["seconds"], interval / _usual_step(stamps))
+        stamps = {"frames": stamps["frames"], "seconds": seconds.tolist()}
+    scene = replace(scene, calibration=replace(scene.calibration, **fields))
+    return {"scene": scene.to_record(), FRAME_TIMES: stamps}
+
+
+def _usual_step(stamps: Mapping[str, Any]) -> float:
+    return float(np.median(np.diff(stamps["seconds"]) / np.diff(stamps["frames"])))
 
 
 @dataclass(frozen=True)
@@ -52,15 +64,15 @@ class Units:
 
     @classmethod
     def of(cls, lineage: Lineage, given: CalibrationSettings | None = None) -> "Units":
-        """A frame interval that is `given` also overrules uneven frame times."""
-        scene, given = lineage.scene, given or CalibrationSettings()
-        calibration = calibrated(scene.calibration, given)
+        """By the lineage's own calibration, overruled by what is `given`."""
+        records = recalibrated(lineage, given.model_dump(exclude_none=True) if given else {})
+        scene = Scene.from_record(records["scene"])
+        calibration = scene.calibration
         length = "µm" if calibration.pixel_size else "px"
         voxel = calibration.spacing(scene.ndim) * (calibration.pixel_size or 1)
-        record = None if given.frame_interval else lineage.records.get(FRAME_TIMES)
-        if record:
+        if record := records[FRAME_TIMES]:
             stamps = np.asarray(record["frames"], float), np.asarray(record["seconds"]) / 60
-            interval = float(np.median(np.diff(stamps[1]) / np.diff(stamps[0])))
+            interval = _usual_step(record) / 60
         elif calibration.frame_interval:
             stamps, interval = None, calibration.frame_interval / 60
         else:

@@ -4,12 +4,13 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from napari.utils.colormaps import Colormap, CyclicLabelColormap
+from napari.utils.colormaps import Colormap, CyclicLabelColormap, DirectLabelColormap
 
 from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.layers.stacks import FrameStack, OutlineStack
+from napari_celltrack.measure.colouring import Colouring
 from napari_celltrack.model.arrays import Array
-from napari_celltrack.model.colours import PALETTE, palette_index, track_colours
+from napari_celltrack.model.colours import GREY, PALETTE
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.movie import Movie
 
@@ -24,12 +25,20 @@ def label_colours() -> CyclicLabelColormap:
     return CyclicLabelColormap(colors=np.vstack([[0, 0, 0, 0], PALETTE]))
 
 
+def colours_of(colouring: Colouring, cells: Array, *, alone: bool) -> DirectLabelColormap:
+    """For the outlines of one frame's cells. Any other is grey, or hidden if they are `alone`."""
+    ids = colouring.lineage["track"][cells].tolist()
+    colours = dict(zip(ids, colouring.colours(cells), strict=True))
+    return DirectLabelColormap(color_dict={**colours, None: GREY * (not alone)})
+
+
 def outlines(lineage: Lineage) -> LayerData:
     return OutlineStack(lineage), {"colormap": label_colours(), "opacity": 0.45}, "labels"
 
 
-def tracks(lineage: Lineage, cells: Array) -> LayerData:
+def tracks(colouring: Colouring, cells: Array) -> LayerData:
     """The tracks of these cells, with the lineage graph and the features."""
+    lineage, palette = colouring.lineage, colouring.palette
     cells = cells[np.lexsort((lineage["frame"][cells], lineage["track"][cells]))]
     ids = lineage["track"][cells]
     shown = lineage.tracks().loc[np.unique(ids)]
@@ -37,7 +46,7 @@ def tracks(lineage: Lineage, cells: Array) -> LayerData:
     row = shown.index.get_indexer(ids)
     # One NaN would leave napari unable to colour by a feature.
     features = {
-        COLOUR: (palette_index(ids) + 0.5) / len(PALETTE),
+        COLOUR: (colouring.classes(cells) + 0.5) / len(palette),
         **{name: shown[name].to_numpy()[row] for name in ("family", "generation", "fate")},
         "confidence": np.nan_to_num(lineage["confidence"][cells], nan=1),
         **{
@@ -46,7 +55,7 @@ def tracks(lineage: Lineage, cells: Array) -> LayerData:
         },
         **{name: np.nan_to_num(lineage[name][cells]) for name in lineage.features},
     }
-    steps = Colormap(PALETTE, name=COLOUR, interpolation="zero")
+    steps = Colormap(palette, name=COLOUR, interpolation="zero")
     style = {
         "features": features,
         "graph": {int(track): [int(mother)] for track, mother in daughters["parent_id"].items()},
@@ -57,11 +66,12 @@ def tracks(lineage: Lineage, cells: Array) -> LayerData:
     return np.column_stack([ids, coordinates(lineage, cells)]), style, "tracks"
 
 
-def points(lineage: Lineage, cells: Array) -> LayerData:
+def points(colouring: Colouring, cells: Array) -> LayerData:
     """Dots for cells that have no outlines."""
+    lineage = colouring.lineage
     extent = np.ptp(lineage.positions(cells), axis=0).max() if len(cells) else 0
     style = {
-        "face_color": track_colours(lineage["track"][cells]) if len(cells) else "white",
+        "face_color": colouring.colours(cells) if len(cells) else "white",
         "border_width": 0,
         "size": extent / 100 or 5,
         "out_of_slice_display": False,

@@ -8,6 +8,8 @@ from qtpy.QtCore import QTimer
 from napari_celltrack.gui.layers import contents
 from napari_celltrack.gui.layers.adding import add_quietly
 from napari_celltrack.gui.layers.contents import LayerData
+from napari_celltrack.gui.layers.pointer import Pointer
+from napari_celltrack.gui.layers.space_time import SpaceTime
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.edit import Edit
 
@@ -31,6 +33,9 @@ class ProjectLayers:
         self._tracks_owed = False  # a Tracks layer cannot be empty, so it may have to wait
         self._timer = QTimer(singleShot=True, interval=SETTLE_MS)
         self._timer.timeout.connect(self.redraw_tracks)
+        self._look = workspace.look
+        self._look.changed.connect(self._follow_look)
+        self.pointer, self._space_time = Pointer(workspace), SpaceTime(workspace)
 
     @property
     def all(self) -> list[Any]:
@@ -59,6 +64,8 @@ class ProjectLayers:
     def add_missing(self) -> None:
         for data in self.contents():
             add_quietly(self._workspace.viewer, data)
+        if not self._look.is_plain:
+            self._colour_outlines()
 
     def follow_edit(self, edit: Edit) -> None:
         if (outlines := self.get("outlines")) is not None:
@@ -71,6 +78,8 @@ class ProjectLayers:
             self._timer.start()
 
     def follow_frame(self) -> None:
+        if not self._look.is_plain:
+            self._colour_outlines()
         if self._window != self._lineage.scene.frames:
             self._timer.start()
 
@@ -78,10 +87,13 @@ class ProjectLayers:
         for layer in self.all:
             for name, value in self._workspace.placement.style.items():
                 setattr(layer, name, value)
+        self.pointer.redraw()
 
     def redraw_tracks(self) -> None:
         """Bring the Tracks layer and the dots up to date now, rather than in a moment."""
         self._timer.stop()
+        if not self._look.is_plain:
+            self._colour_outlines()
         if (dots := self.get("cells")) is not None:
             data, style, _ = self._contents("cells") or ()
             dots.data = data
@@ -103,18 +115,35 @@ class ProjectLayers:
         for layer in self.all:
             self._workspace.viewer.layers.remove(layer)
 
+    def _follow_look(self, name: str) -> None:
+        if name in ("colour_by", "alone", "space_time"):
+            if self._look.is_plain and (outlines := self.get("outlines")) is not None:
+                outlines.colormap = contents.label_colours()
+            if name == "colour_by" and (tracks := self.get("tracks")) is not None:
+                tracks.color_by = contents.COLOUR
+            self.redraw_tracks()
+
+    def _colour_outlines(self) -> None:
+        """napari is slow to take many colours, so only the frame on screen gets them."""
+        if (outlines := self.get("outlines")) is not None:
+            with self._lineage.lock:
+                cells = self._look.shown(self._lineage.cells_in(self._workspace.frame))
+                alone = self._look.family is not None
+                colours = contents.colours_of(self._look.colouring, cells, alone=alone)
+            outlines.colormap = colours
+
     def _contents(self, role: str) -> LayerData | None:
         with self._lineage.lock:
             if role == "outlines":
                 data, style, kind = contents.outlines(self._lineage)
             elif role == "cells":
-                data, style, kind = contents.points(self._lineage, self._cells_shown())
+                data, style, kind = contents.points(self._look.colouring, self._cells_shown())
             else:
                 cells = self._cells_shown()
                 self._tracks_owed = not len(cells)
                 if self._tracks_owed:
                     return None
-                data, style, kind = contents.tracks(self._lineage, cells)
+                data, style, kind = contents.tracks(self._look.colouring, cells)
         metadata = {PROJECT: self._workspace, ROLE: role}
         style |= {"name": f"{self._workspace.title} {role}", "metadata": metadata}
         return data, style | self._workspace.placement.style, kind
@@ -122,6 +151,10 @@ class ProjectLayers:
     def _cells_shown(self) -> Array:
         frames, n_cells = self._lineage.scene.frames, np.count_nonzero(self._lineage["kept"])
         self._window = frames
+        if self._look.space_time or self._look.family is not None:
+            # All frames are wanted, so of too many tracks only some are shown.
+            cells = self._look.shown(self._lineage.cells())
+            return cells[self._lineage["track"][cells] % (len(cells) // MOST_POINTS + 1) == 0]
         if n_cells > MOST_POINTS:
             now = self._workspace.frame
             length = max(3, POINTS_IN_WINDOW * len(frames) // n_cells)
@@ -140,4 +173,5 @@ def _refill_tracks(layer: Any, new: LayerData) -> None:
     layer.data = data
     layer.features = style["features"]
     layer.graph = style["graph"]
+    layer.colormaps_dict = style["colormaps_dict"]
     layer.color_by = colour_by if colour_by in layer.properties_to_color_by else contents.COLOUR

@@ -10,7 +10,7 @@ from PIL import Image
 
 from napari_celltrack.measure import pictures
 from napari_celltrack.measure.colouring import Colouring
-from napari_celltrack.measure.lives import rows_of
+from napari_celltrack.measure.kin import in_family
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.movie import Movie
 from napari_celltrack.motion.drift import Drift
@@ -81,11 +81,7 @@ class FramePainter:
         return pictures.in_colour(np.stack(images), self._limits)
 
     def _cells(self, start: int, stop: int) -> Array:
-        cells, tracks = self._lineage.cells_in(start, stop), self._lineage.tracks()
-        if self._family is None:
-            return cells
-        family = tracks["family"].to_numpy()[rows_of(tracks, self._lineage["track"][cells])]
-        return cells[family == self._family]
+        return in_family(self._lineage, self._lineage.cells_in(start, stop), self._family)
 
     def _tails(self, axes: Axes, frame: int) -> None:
         """Tails fade with age, and lie where that part of the dish is now."""
