@@ -91,7 +91,7 @@ class Result:
         Parameters
         ----------
         movie
-            For intensities: an array or a path, if the result does not know its movie's file.
+            For intensities: an array or a path, if the result does not know its movie.
         regions
             A label image, as an array or a path, or the path of a Shapes layer saved as CSV.
         settings
@@ -101,6 +101,7 @@ class Result:
         """
         from napari_celltrack.api.measurements import Measurements
 
+        movie = self._movie if movie is None else movie
         return Measurements(self._project, movie, regions, settings, progress)
 
     def save(
