@@ -14,7 +14,13 @@ from pydantic.fields import FieldInfo
 from napari_celltrack.io.atomic import whole_or_nothing
 from napari_celltrack.io.faults import reading
 from napari_celltrack.io.limits import MOST_SETTINGS_BYTES
-from napari_celltrack.io.settings_errors import allowed_range, explain, section_of, validated
+from napari_celltrack.io.settings_errors import (
+    allowed_range,
+    declared,
+    explain,
+    section_of,
+    validated,
+)
 from napari_celltrack.io.text import read_text
 from napari_celltrack.model.messages import CelltrackError, notify
 from napari_celltrack.settings import Settings
@@ -54,7 +60,11 @@ def _lines(section: BaseModel, prefix: str = "") -> Iterator[str]:
             value = str(value.absolute()) if isinstance(value, Path) else values[name]
             yield ""
             yield from textwrap.wrap(
-                _comment(field), 96, initial_indent="# ", subsequent_indent="# "
+                _comment(field),
+                96,
+                initial_indent="# ",
+                subsequent_indent="# ",
+                break_on_hyphens=False,
             )
             yield tomli_w.dumps({name: _UNSET if value is None else value}).rstrip()
     for name, field in fields.items():
@@ -81,7 +91,10 @@ def _parse(text: str, name: str) -> dict[str, Any]:
     lines = text.split("\n")
     first = next((i for i, line in enumerate(lines) if re.match(r"\s*\[|[^#]*=", line)), 0)
     titles = [line for line in lines[:first] if line.strip() and line.strip()[0] != "#"]
-    if titles:
+    names = {setting.split(".")[-1] for setting in declared(Settings)}
+    if any(re.split(r"\W", title.strip().lower())[0] in names for title in titles):
+        first = 0  # no title, but a setting that lacks its "="
+    elif titles:
         notify(f"{name}: left out the text above its first setting: {' / '.join(titles)[:200]}")
     try:
         return tomllib.loads("\n".join([""] * first + [_mended(line) for line in lines[first:]]))

@@ -11,7 +11,7 @@ from napari_celltrack.model.messages import CelltrackError
 
 _JITTER = 0.25  # of an interval, by which a frame may be early or late
 _LATEST_START = 1e6  # intervals; times that start later are dates, and not since the movie began
-_FEWEST_EVEN_STEPS = 3  # fewer could be frames with gaps, by chance
+_LONG_ODDS = 20  # to one
 _MOST_SKIPPED = 8  # shortest steps in a typical one; beyond, each cell has a time of its own
 _EVEN = 0.02  # intervals that differ by less than this share count as one
 
@@ -29,9 +29,11 @@ def are_times(values: Array) -> bool:
     distinct = np.unique(values)
     if (distinct != np.rint(distinct)).any():
         return True
-    if len(distinct) <= _FEWEST_EVEN_STEPS or np.abs(distinct).max() > 2**53:
+    if len(distinct) < 3 or np.abs(distinct).max() > 2**53:
         return False
-    return bool(np.gcd.reduce(np.diff(distinct).astype(np.int64)) > 1)
+    # Frames with gaps are all multiples of g by a chance of 1 in g for each step.
+    steps = np.diff(distinct).astype(np.int64)
+    return bool(len(steps) * np.log(np.gcd.reduce(steps)) > np.log(_LONG_ODDS))
 
 
 def frames_of_times(times: Array, unit: str, report: Report) -> Timing:

@@ -17,6 +17,7 @@ from napari_celltrack.model.messages import CelltrackError, notify
 
 TIFFS = (".tif", ".tiff", ".btf", ".tf8", ".stk", ".lsm")
 PICTURES = (".png", ".jpg", ".jpeg", ".bmp")
+_LARGEST_COUNT = 10**8  # a larger number in a name is a date or a clock's reading
 
 
 def image_files(path: Path, suffixes: tuple[str, ...] = TIFFS + PICTURES) -> list[Path]:
@@ -53,7 +54,8 @@ def open_series(path: Path, series: Series) -> Stack:
     first = open_frame(first_file)
     if dict(zip(first.axes, first.shape, strict=True)).get("T", 1) > 1:
         raise SeveralMovies.within(path, [str(file) for _, file in sorted(series.files.items())])
-    _report_gaps(numbers[0], path)
+    if not series.is_dated:
+        _report_gaps(numbers[0], path)
     outer = tuple(map(len, numbers))
     inner = first.axes.replace("T", "Q")
     take = from_pieces(outer, _file_reader(series, numbers, first, first_file))
@@ -94,7 +96,7 @@ def _file_reader(
 
 def _report_gaps(times: list[int], path: Path) -> None:
     steps = np.diff(times)
-    if not len(steps) or times[0] >= 10**8:  # dates do not rise evenly
+    if not len(steps) or times[0] >= _LARGEST_COUNT:
         return
     step = int(steps.min())
     gaps = [(a + step, b - step) for a, b in pairwise(times) if b - a >= 2 * step]

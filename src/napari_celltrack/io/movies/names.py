@@ -39,6 +39,11 @@ class Series:
     axes: str
     files: dict[Numbers, Path]
 
+    @property
+    def is_dated(self) -> bool:
+        """Whether the names have times of day, whose numbers do not rise evenly."""
+        return not all(map(str.isdecimal, _NUMBER.findall(next(iter(self.files.values())).stem)))
+
     def numbers(self, axis: str) -> list[int]:
         return sorted({key[self.axes.index(axis)] for key in self.files})
 
@@ -84,7 +89,9 @@ def _roles(words: list[str], rows: list[Numbers]) -> list[str]:
         roles[i] = next((a for a, said in _WORDS.items() if word in said and a not in roles), "M")
     if varying and "T" not in roles:
         unnamed = [i for i in varying if roles[i] == "M"] or varying
-        roles[max(reversed(unnamed), key=lambda i: len({row[i] for row in rows}))] = "T"
+        counts = {i: len({row[i] for row in rows}) for i in unnamed}
+        counters = [i for i in unnamed if counts[i] == len(rows)]
+        roles[counters[0] if counters else max(reversed(unnamed), key=counts.__getitem__)] = "T"
     # A number that only goes along with the frame, such as a time stamp, tells no movies apart.
     places = {tuple(n for n, role in zip(row, roles, strict=True) if role != "M") for row in rows}
     return [role.replace("M", "-") for role in roles] if len(places) == len(rows) else roles

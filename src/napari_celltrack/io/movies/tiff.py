@@ -41,6 +41,10 @@ def open_tiff(path: Path, series: int | None = None, *, alone: bool = False) -> 
 def _stack(tiff: Any, path: Path, series: int | None) -> Stack:
     if tiff.is_ome and "<!ENTITY" in tiff.ome_metadata:
         raise CelltrackError(f"{path} declares XML entities, which are not safe. Export it again.")
+    if _is_cut_short(tiff):
+        notify(f"{path.name} is cut short, so its last frames are missing. Copy it again.")
+        if tiff.is_imagej and tiff.pages.first.is_final:
+            return _of_imagej_header(tiff)
     every = [one for one in tiff.series if not one.keyframe.is_reduced] or tiff.series
     if len(every) > 1 and not tiff.is_ome and series is None and _is_page_by_page(every):
         return _of_pages(tiff, path)
@@ -50,31 +54,62 @@ def _stack(tiff: Any, path: Path, series: int | None) -> Stack:
     described = (tiff.shaped_metadata or [{}])[0] if chosen.kind == "shaped" else {}
     if described and "axes" not in described and axes.endswith("SYX"):
         axes = axes.replace("S", "Q")  # tifffile saves any 3 or 4 frames as colours
-    _report_lost_pages(tiff, math.prod(shape) // chosen.keyframe.size, path)
-    n_outer = next(i for i in range(len(shape)) if math.prod(shape[i:]) <= chosen.keyframe.size)
-    read_page = _page_reader(tiff, chosen)
-
-    def read(place: tuple[int, ...], inner: Index) -> Array:
-        page = int(np.ravel_multi_index(place, shape[:n_outer])) if place else 0
-        return read_page(page).reshape(shape[n_outer:])[inner]
-
     steps, times = ome_calibration(tiff, number) if tiff.is_ome else (plain_steps(tiff), None)
-    take = from_pieces(shape[:n_outer], read)
+    # Above 4 GB, ImageJ describes only the first page, and the others follow it.
+    read_page = _run_reader(tiff, chosen.keyframe) if chosen.is_truncated else _page_reader(chosen)
+    take = _from_pages(read_page, shape, chosen.keyframe.size)
     return Stack(take, shape, chosen.dtype, axes, steps, chosen.kind == "imagej", times)
 
 
-def _page_reader(tiff: Any, series: Any) -> Callable[[int], Array]:
-    lock, start, size = threading.Lock(), series.dataoffset, series.keyframe.size
-    stored = series.dtype.newbyteorder(tiff.byteorder)
+def _is_cut_short(tiff: Any) -> bool:
+    """Whether the last page that can be found points to a further one."""
+    if tiff.pages.next_page_offset is None or tiff.is_lsm or tiff.is_scanimage:
+        return False
+    tiff.filehandle.seek(tiff.pages.next_page_offset)
+    pointer = tiff.filehandle.read(tiff.tiff.offsetsize)
+    return any(pointer) or not pointer
+
+
+def _of_imagej_header(tiff: Any) -> Stack:
+    """ImageJ describes its pages at the end of the file, but their pixels follow the first."""
+    first, told = tiff.pages.first, tiff.imagej_metadata
+    outer = [told.get(key, 1) for key in ("frames", "slices", "channels")]
+    shape = (*outer, *first.shape)
+    take = _from_pages(_run_reader(tiff, first), shape, first.size)
+    return Stack(take, shape, first.dtype, "TZC" + first.axes, plain_steps(tiff), loose_axes=True)
+
+
+def _from_pages(
+    read_page: Callable[[int], Array], shape: tuple[int, ...], page_size: int
+) -> Callable[[Index], Array]:
+    lock = threading.Lock()
+    n_outer = next(i for i in range(len(shape)) if math.prod(shape[i:]) <= page_size)
+
+    def read(place: tuple[int, ...], inner: Index) -> Array:
+        number = int(np.ravel_multi_index(place, shape[:n_outer])) if place else 0
+        with lock:
+            return read_page(number).reshape(shape[n_outer:])[inner]
+
+    return from_pieces(shape[:n_outer], read)
+
+
+def _page_reader(series: Any) -> Callable[[int], Array]:
+    def read_page(number: int) -> Array:
+        if number >= len(series) and series.keyframe.is_final:
+            return _run_reader(series.parent, series.keyframe)(number)
+        if series[number] is None:
+            raise ValueError("the image is missing from the file")
+        return series[number].asarray(maxworkers=1)
+
+    return read_page
+
+
+def _run_reader(tiff: Any, first: Any) -> Callable[[int], Array]:
+    """For pages whose pixels lie one after another."""
 
     def read_page(number: int) -> Array:
-        with lock:
-            if series.is_truncated:  # above 4 GB, ImageJ describes only the first page
-                tiff.filehandle.seek(start + number * size * stored.itemsize)
-                return tiff.filehandle.read_array(stored, size)
-            if series[number] is None:
-                raise ValueError("the image is missing from the file")
-            return series[number].asarray(maxworkers=1)
+        tiff.filehandle.seek(first.dataoffsets[0] + number * first.nbytes)
+        return tiff.filehandle.read_array(first.dtype.newbyteorder(tiff.byteorder), first.size)
 
     return read_page
 
@@ -100,14 +135,3 @@ def _of_pages(tiff: Any, path: Path) -> Stack:
 
     shape, axes = (len(pages), *first.shape), "Q" + known_axes(first.axes)
     return Stack(from_pieces(shape[:1], read), shape, first.dtype, axes, plain_steps(tiff))
-
-
-def _report_lost_pages(tiff: Any, found: int, path: Path) -> None:
-    promised = (tiff.imagej_metadata or {}).get("images", 0)
-    if tiff.is_shaped:
-        promised = math.prod(tiff.shaped_metadata[0]["shape"]) // tiff.pages.first.size
-    if found < promised:
-        notify(
-            f"{path.name} is cut short: only {found} of its {promised} images can be found. "
-            "Copy it again to have the rest."
-        )

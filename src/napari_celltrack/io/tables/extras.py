@@ -43,7 +43,7 @@ def add_extras(sheet: Sheet, roles: Roles, spots: Spots) -> None:
             with_text += [f"{name} in line {line}" for line in sheet.rows.index[is_text]]
     spots.report.add("left out columns of text", left_out)
     spots.report.add("left out values that are not numbers", with_text)
-    _keep_lost_tracks_lost(spots)
+    _settle_fates(spots)
 
 
 def _repeats_the_links(name: str, roles: Roles) -> bool:
@@ -55,14 +55,16 @@ def _codes(column: pd.Series, words: dict[str, int]) -> Array | None:
     """The codes of a column that holds only our own words."""
     which, texts = pd.factorize(column)
     codes = tidy(pd.Series(texts)).str.lower().map(words)
-    if codes.isna().any():
+    if codes.empty or codes.isna().any():
         return None
     return np.append(codes.reindex(range(len(texts)), fill_value=0).to_numpy(int), 0)[which]
 
 
-def _keep_lost_tracks_lost(spots: Spots) -> None:
-    """A track that is "lost" in the table's last frame tells that the movie went on."""
-    if "fate" in spots.attributes and len(spots.frame):
-        last = int(spots.frame.max())
-        if (spots.attributes["fate"][spots.frame == last] == Fate.LOST).all():
-            spots.frames = range(last, last + 2)
+def _settle_fates(spots: Spots) -> None:
+    """A table has a track's fate in every row, and a lineage on its last cell alone."""
+    if "fate" not in spots.attributes or not len(spots.frame):
+        return
+    fate, last = spots.attributes["fate"], int(spots.frame.max())
+    if (fate[spots.frame == last] == Fate.LOST).any():  # so the movie went on
+        spots.frames = range(last, last + 2)
+    fate[spots.links[:, 0]] = Fate.LOST

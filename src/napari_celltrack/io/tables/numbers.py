@@ -10,6 +10,7 @@ from napari_celltrack.model.messages import CelltrackError
 
 _MISSING = ["", "na", "n/a", "#n/a", "nan", "none", "null", "-", "--", "?", "<na>", "\\n"]
 _TRUTHS = {"true": "1", "false": "0", "wahr": "1", "falsch": "0", "vrai": "1", "faux": "0"}
+_DIGITS = r"[-+]?[0-9.,]*[0-9](?:e[-+]?[0-9]+)?"
 _NUMBER = r"[-+]?(?:(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[-+]?[0-9]+)?|inf|infinity)"
 
 
@@ -22,7 +23,7 @@ def tidy(column: pd.Series) -> pd.Series:
 def decimal_mark(columns: Iterable[pd.Series], separator: str, name: str) -> str:
     """Whether the numbers in these columns of text have a decimal "." or ","."""
     cells = pd.concat([pd.Series([], dtype=str), *(_plain(column) for column in columns)])
-    cells = cells[cells.str.fullmatch(r"[-+]?[0-9.,]*[0-9](?:e[-+]?[0-9]+)?")]
+    cells = cells[cells.str.fullmatch(_DIGITS)]
     commas = cells[cells.str.contains(",", regex=False)]
     if commas.empty:
         return "."
@@ -38,11 +39,18 @@ def decimal_mark(columns: Iterable[pd.Series], separator: str, name: str) -> str
     )
 
 
-def to_numbers(column: pd.Series, decimal: str) -> tuple[Array, Array]:
+def to_numbers(column: pd.Series, decimal: str, name: str) -> tuple[Array, Array]:
     """The column's numbers, NaN where there is none, and which cells hold something else."""
     if column.dtype.kind in "biuf":
         return column.to_numpy(float, na_value=np.nan), np.zeros(len(column), bool)
     text = _plain(column)
+    if decimal == "," and _has_decimals(numeric := text[text.str.fullmatch(_DIGITS)], "."):
+        decimal = "."
+        if _has_decimals(numeric, ","):
+            raise CelltrackError(
+                f"{name} has both decimal points and decimal commas in one column, as in "
+                f"line {numeric.index[numeric.str.contains(',')][0]}. Use one of them throughout."
+            )
     thousands = "." if decimal == "," else ","
     grouped = text.str.fullmatch(_grouped(thousands) + rf"(?:[{decimal}][0-9]*)?")
     text = text.mask(grouped, text[grouped].str.replace(thousands, "", regex=False))

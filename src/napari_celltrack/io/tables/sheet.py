@@ -55,7 +55,7 @@ class Sheet:
     def numbers(self, column: int) -> tuple[Array, Array]:
         """See `to_numbers`."""
         if column not in self._numbers:
-            self._numbers[column] = to_numbers(self.rows[column], self.decimal)
+            self._numbers[column] = to_numbers(self.rows[column], self.decimal, self.name)
         return self._numbers[column]
 
     def only(self, wanted: Array) -> "Sheet":
