@@ -10,25 +10,34 @@ from importlib.resources import files
 import numpy as np
 
 from napari_celltrack.detect.choose import estimate
+from napari_celltrack.detect.example import values_at
 from napari_celltrack.detect.looks import looks_of
 from napari_celltrack.detect.methods import make_method
+from napari_celltrack.detect.state import StateClassifier, StateExamples
 from napari_celltrack.model.columns import State
 from napari_celltrack.settings.detect import DetectSettings
 from napari_celltrack.settings.simulation import SimulationSettings
 from napari_celltrack.simulate.simulation import simulate
 
 FLAT = np.ones(2)
-# For each kind of cells, the looks and radii of its movies.
+# For each kind of cells, its movies: look, radius, and the percentile where the camera saturates.
 MOVIES = {
-    "phase": [("phase", 9), ("phase", 12), ("phase", 10)],
-    "bright": [("fluorescence", 7), ("fluorescence", 11), ("bright", 6), ("bright", 9)],
-    "ring": [("ring", 4), ("ring", 7)],
+    "phase": [("phase", 9, 100), ("phase", 12, 100), ("phase", 10, 99)],
+    "bright": [
+        ("fluorescence", 7, 100),
+        ("fluorescence", 11, 99),
+        ("bright", 9, 100),
+        ("bright", 6, 96),
+    ],
+    "ring": [("ring", 4, 100), ("ring", 7, 100)],
 }
 # Rare states are kept rare, or every odd normal cell would have them for neighbours.
-MOST = {State.NORMAL: 1500, State.MITOTIC: 150, State.DYING: 60}
+MOST = {State.NORMAL: 2500, State.MITOTIC: 200, State.DYING: 40}
+# Real cells vary more than simulated ones: this is added to each look of the normal ones.
+VARIETY = (0.2, 0.05, 0.05, 0.15, 0.0)
 
 
-def examples_of(kind, look, radius, seed):
+def examples_of(kind, look, radius, saturation, seed):
     """The looks and true states of the cells that are found in one simulated movie."""
     movie = simulate(
         SimulationSettings(
@@ -43,18 +52,24 @@ def examples_of(kind, look, radius, seed):
             seed=seed,
         )
     )
-    samples = list(movie.images[::10])
+    images = np.minimum(movie.images, np.percentile(movie.images, saturation))
+    samples = list(images[::10])
     settings = estimate(samples, DetectSettings(cells=kind), FLAT)
     method = make_method(samples, settings, FLAT)
-    for t, (image, true_labels) in enumerate(zip(movie.images, movie.labels, strict=True)):
+    for t, (image, true_labels) in enumerate(zip(images, movie.labels, strict=True)):
         cells = method.detect(image)
         looks = looks_of(cells, cells.labels(image.shape), image, settings.radius, FLAT)
         truth = movie.truth[movie.truth.t == t].set_index("track_id").state
-        for row, track in zip(
-            looks, true_labels[*cells.positions.round().astype(int).T], strict=True
-        ):
+        for row, track in zip(looks, values_at(true_labels, cells.positions), strict=True):
             if track:
                 yield row, State[truth[track].upper()]
+
+
+def telling(looks, states):
+    """Leave out the rare examples amid normal ones: cells in which nothing shows yet."""
+    classifier = StateClassifier(StateExamples(looks, states))
+    _, nearest = classifier.tree.query(looks @ classifier.whiten, 9)
+    return (states == State.NORMAL) | ((states[nearest] != State.NORMAL).mean(axis=1) > 0.5)
 
 
 def main():
@@ -62,8 +77,13 @@ def main():
     for kind, movies in MOVIES.items():
         found = [e for seed, m in enumerate(movies, 100) for e in examples_of(kind, *m, seed)]
         looks, states = map(np.array, zip(*found, strict=True))
+        usable, normal = telling(looks, states), states == State.NORMAL
+        looks[normal] += random.normal(0, VARIETY, looks[normal].shape)
         kept = np.concatenate(
-            [random.permutation(np.flatnonzero(states == s))[:most] for s, most in MOST.items()]
+            [
+                random.permutation(np.flatnonzero(usable & (states == s)))[:n]
+                for s, n in MOST.items()
+            ]
         )
         arrays[f"{kind}_looks"] = looks[kept].astype(np.float16)
         arrays[f"{kind}_states"] = states[kept].astype(np.uint8)

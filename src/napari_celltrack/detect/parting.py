@@ -22,13 +22,19 @@ LIGHT = 0.4  # radii of depth that are worth as much as e times the light
 # share of the width, and doublings of the misfit and of the typical area.
 DIP, WAIST, MISFIT, SIZE = 0.15, 0.15, 0.5, 0.6
 MOST = 3.3  # votes that one sign can give
-VOTES = 2.3  # that a cut needs
+VOTES = 2.4  # that a cut needs
+HABIT = 1.2  # votes of the frame before
 LOBE = 0.5  # typical areas: each halving of a side below this costs two votes
+RAGGED = 0.07  # the misfit beyond which a shape is simply no ellipse
 SMOOTH = 0.003  # the misfit of an ellipse that is drawn in blocks
 
 
-def part(inside: Array, signal: Array, grid: Grid, radius: float) -> Array:
-    """Labels from 1 for the cells in `inside`, a mask that is not empty and has positive signal."""
+def part(inside: Array, signal: Array, grid: Grid, radius: float, before: Array | None) -> Array:
+    """Labels from 1 for the cells in `inside`, a mask that is not empty and has positive signal.
+
+    `before` has the labels of the frame before. A doubtful cut is decided as it was there, since
+    one that comes and goes looks like a division.
+    """
     depth = ndimage.distance_transform_edt(inside, grid.spacing).astype(np.float32) / radius
     light = np.log(signal, where=inside, out=np.zeros_like(signal))
     # Sharpened, so that even a shallow waist has a hill on each side.
@@ -38,6 +44,8 @@ def part(inside: Array, signal: Array, grid: Grid, radius: float) -> Array:
     cell = np.arange(labels.max())
     while len(cuts.sides):
         votes = _votes(pieces, cuts, grid.blocks_in(radius))
+        if before is not None:
+            votes += HABIT * _were_apart(pieces.moments[cuts.sides], before)
         worst = np.full(len(cell), np.inf)
         np.minimum.at(worst, cuts.sides, votes[:, None])
         undo = (votes < VOTES) & (worst[cuts.sides] == votes[:, None]).all(axis=1)
@@ -56,6 +64,7 @@ class _Pieces:
     moments: Array  # sum of the outer products of (1, position)
     weight: Array  # favours the middle of a clump, since all light fades at its edge
     weighted_light: Array
+    brightest: Array
     depth: Array
 
     @classmethod
@@ -69,6 +78,7 @@ class _Pieces:
             moments * shapes.area[:, None, None],
             np.bincount(piece, weight),
             np.bincount(piece, weight * light[inside]),
+            maxima(piece, light[inside], len(centre)),
             maxima(piece, depth[inside], len(centre)),
         )
 
@@ -79,6 +89,7 @@ class _Pieces:
             moments,
             np.bincount(into, self.weight, len(into)),
             np.bincount(into, self.weighted_light, len(into)),
+            maxima(into, self.brightest, len(into)),
             maxima(into, self.depth, len(into)),
         )
 
@@ -117,16 +128,25 @@ def _votes(pieces: _Pieces, cuts: _Cuts, typical: float) -> Array:
     sides = cuts.sides
     moments = pieces.moments[sides]
     area = moments[..., 0, 0] / typical
-    dip = (pieces.weighted_light[sides] / pieces.weight[sides]).min(axis=1) - cuts.light
+    light = (pieces.weighted_light[sides] / pieces.weight[sides] + pieces.brightest[sides]) / 2
+    dip = light.min(axis=1) - cuts.light
     waist = 1 - cuts.depth / pieces.depth[sides].min(axis=1)
     apart = np.average(_misfit(moments), axis=1, weights=area)
     signs = (
         dip.clip(min=0) / DIP,
-        np.log2(_misfit(moments.sum(axis=1)) / apart) / MISFIT,
+        np.log2(np.minimum(_misfit(moments.sum(axis=1)), RAGGED) / np.minimum(apart, RAGGED))
+        / MISFIT,
         np.log2(area.sum(axis=1)) / SIZE,
     )
     lobe = np.log2(area.min(axis=1) / LOBE).clip(max=0)
     return np.minimum(signs, MOST).sum(axis=0) + waist / WAIST + 2 * lobe
+
+
+def _were_apart(moments: Array, before: Array) -> Array:
+    """1 where the centres of two sides lay in different cells, -1 in the same, and else 0."""
+    centres = (moments[..., 0, 1:] / moments[..., 0, :1]).round().astype(int)
+    one, other = before[tuple(centres.T)]
+    return np.where(one == other, -1, 1) * ((one > 0) & (other > 0))
 
 
 def _misfit(moments: Array) -> Array:

@@ -79,7 +79,8 @@ class RingDetector(Detector):
         """For each pixel, the probability of the best circle that is centred on it."""
         circles = self._circles(image, peaks_only=False)
         small = np.zeros_like(self.grid.shrink(image))
-        circles = circles.take(((circles.centres >= 0) & (circles.centres < small.shape)).all(1))
+        inside = (circles.centres >= 0) & (circles.centres < small.shape)
+        circles = circles.take(np.flatnonzero(inside.all(axis=1)))
         np.maximum.at(small, tuple(circles.centres.T), self._p_cell(circles, self._circles(image)))
         return self.grid.enlarge(small, image.shape)
 

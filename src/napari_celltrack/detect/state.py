@@ -10,7 +10,7 @@ from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import State
 
 NEIGHBOURS = 3
-PRIOR = np.array([0.94, 0.04, 0.02])  # of each State; it counts as one more neighbour
+PRIOR = np.array([0.95, 0.04, 0.01])  # of each State; it counts as one more neighbour
 OVERRULED = 2.0  # Mahalanobis distance within which the user's example displaces one of ours
 LEAST_SPREAD = 0.05  # of any look: a column that hardly varies must not decide alone
 

@@ -69,8 +69,8 @@ def ring_radius(samples: list[Array]) -> tuple[float | None, float]:
             smooth = np.abs(ndimage.gaussian_filter(picture, 0.7))
             stands_out = smooth > max(np.median(rings.rim) / 3, 1.6 * pixel_noise(picture))
             near = draw_discs(rings.centres, 1.3 * rings.radii, picture.shape) > 0
-            inside += np.count_nonzero(stands_out & near)
-            detail += np.count_nonzero(stands_out)
+            inside += int(np.count_nonzero(stands_out & near))
+            detail += int(np.count_nonzero(stands_out))
             radii.append(rings.radii * block)
         if detail and inside / detail > best[1]:
             best = float(np.exp(np.log(np.concatenate(radii)).mean())), inside / detail

@@ -10,12 +10,11 @@ from napari_celltrack.detect.looks import looks_of
 from napari_celltrack.detect.state import StateClassifier
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
-from napari_celltrack.model.columns import State
 from napari_celltrack.settings.detect import DetectSettings
 
 FEATURES = ("area", "eccentricity", "brightness", "p_cell", "p_mitotic", "p_dying")
 SUREST = 0.99  # no single frame settles that something is a cell
-METHOD_WEIGHT = 0.7  # a method that judges states sees the whole picture, the examples five numbers
+NETWORK_WEIGHT = 0.75  # it sees the whole picture, and the examples only five numbers
 
 
 class VettedDetector(Detector):
@@ -70,12 +69,12 @@ class VettedDetector(Detector):
         self.method.restore(snapshot)
 
     def _states(self, cells: Cells, looks: Array) -> dict[str, Array]:
-        voted = self.states.probabilities(looks)
-        states = {"p_mitotic": voted[:, State.MITOTIC], "p_dying": voted[:, State.DYING]}
-        if not self.states.is_taught:
-            for name in states.keys() & cells.features.keys():
-                states[name] += METHOD_WEIGHT * (cells.features[name] - states[name])
-        return states
+        _, mitotic, dying = self.states.probabilities(looks).T
+        voted = rounded = mitotic + dying
+        if "p_mitotic" in cells.features and not self.states.is_taught:
+            # The network sees well that a cell has rounded up, but not why. The examples say why.
+            rounded = NETWORK_WEIGHT * cells.features["p_mitotic"] + (1 - NETWORK_WEIGHT) * voted
+        return {"p_mitotic": rounded * mitotic / voted, "p_dying": rounded * dying / voted}
 
 
 def _no_cells(ndim: int) -> Cells:
