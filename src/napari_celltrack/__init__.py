@@ -8,16 +8,29 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from napari_celltrack.api.corrections import Corrections
     from napari_celltrack.api.measurements import Measurements
     from napari_celltrack.api.result import Result, load
     from napari_celltrack.api.tracking import track_cells
+    from napari_celltrack.correct.doubts import Doubt
     from napari_celltrack.model.messages import CelltrackError
     from napari_celltrack.settings import Settings
 
-__all__ = ["CelltrackError", "Measurements", "Result", "Settings", "load", "track_cells"]
+__all__ = [
+    "CelltrackError",
+    "Corrections",
+    "Doubt",
+    "Measurements",
+    "Result",
+    "Settings",
+    "load",
+    "track_cells",
+]
 
 _HOMES = {
     "CelltrackError": "model.messages",
+    "Corrections": "api.corrections",
+    "Doubt": "correct.doubts",
     "Measurements": "api.measurements",
     "Result": "api.result",
     "Settings": "settings",

@@ -1,9 +1,11 @@
 """The user's arguments, as the pipeline wants them."""
 
 import os
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from napari_celltrack.io.lessons import read_lesson
@@ -26,7 +28,7 @@ def gather(
     lesson: str | os.PathLike[str] | None = None,
     *,
     axes: str | None = None,
-    channel: int | None = None,
+    channels: int | Sequence[int] | None = None,
     frames: slice | None = None,
 ) -> Input:
     """Open whatever was given as a path, an array or a table."""
@@ -34,6 +36,7 @@ def gather(
         raise CelltrackError("Masks and a table both say where the cells are. Give one of them.")
     if detections is None and _is_table(movie):
         movie, detections = None, movie
+    channel, *more = np.atleast_1d([] if channels is None else channels).tolist() or [None]
     mask_axes = axes and axes.upper().replace("C", "").replace("S", "")
     return Input(
         None if movie is None else _movie(movie, axes, channel),
@@ -41,6 +44,7 @@ def gather(
         None if detections is None else _detections(detections),
         frames or slice(None),
         None if lesson is None else read_lesson(Path(lesson)),
+        more,
     )
 
 

@@ -4,12 +4,9 @@ import os
 from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
 from napari_celltrack.api.inputs import choose_settings, gather
 from napari_celltrack.api.result import Result
 from napari_celltrack.model.messages import Progress, no_progress
-from napari_celltrack.pipeline.populations import add_population
 from napari_celltrack.pipeline.run import Run
 from napari_celltrack.settings import Settings
 
@@ -67,11 +64,6 @@ def track_cells(
     >>> result = celltrack.track_cells("sample_data/sample.tif")
     >>> table, labels, graph = result.table(), result.labels(), result.graph()
     """
-    channels = [] if channel is None else np.atleast_1d(channel).tolist()
-    first, *more = channels or [None]
     chosen = choose_settings(settings, cells=cells, radius=radius, tracker=tracker, link=link)
-    given = gather(movie, masks, detections, lesson, axes=axes, channel=first, frames=frames)
-    project = Run(given, chosen, progress).finish(progress)
-    for other in more:
-        add_population(project.lineage, given, other, chosen, progress)
-    return Result(project, given.movie)
+    given = gather(movie, masks, detections, lesson, axes=axes, channels=channel, frames=frames)
+    return Result(Run(given, chosen, progress).finish(progress), given.movie)

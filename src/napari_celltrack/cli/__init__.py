@@ -1,13 +1,13 @@
 """The celltrack command. Each command imports its work only when it runs, so help is quick."""
 
-import logging
 import sys
+from functools import cache
 from typing import Annotated
 
 import typer
 
-from napari_celltrack.cli import files, measure, simulate, track, view
-from napari_celltrack.model.messages import CelltrackError, log
+from napari_celltrack.cli import files, many, measure, simulate, track, view
+from napari_celltrack.model.messages import CelltrackError, heard
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -23,6 +23,8 @@ app.command()(measure.measure)
 app.command()(view.view)
 app.command()(view.demo)
 app.command()(simulate.simulate)
+app.command()(many.watch)
+app.command()(many.batch)
 app.command("settings")(track.write_settings)
 
 
@@ -43,20 +45,11 @@ def celltrack(
     """Outlines, tracks and family trees from time-lapse movies of living cells."""
 
 
-class _ToStderr(logging.Handler):
-    def emit(self, record: logging.LogRecord) -> None:
-        # Looked up each time, since the progress bar swaps it to keep lines above itself.
-        print(f"Note: {record.getMessage()}", file=sys.stderr)
-
-
 def main(arguments: list[str] | None = None) -> None:
     """Run a command. Bad input ends it with one message."""
-    handler = _ToStderr()
-    log.addHandler(handler)
     try:
-        app(arguments, prog_name="celltrack")
+        with heard(cache(lambda sentence: print(f"Note: {sentence}", file=sys.stderr))):
+            app(arguments, prog_name="celltrack")
     except CelltrackError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
-    finally:
-        log.removeHandler(handler)

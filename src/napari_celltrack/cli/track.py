@@ -1,5 +1,6 @@
 """``celltrack track``."""
 
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Annotated, get_args
 
@@ -30,6 +31,14 @@ SettingsFile = Annotated[
 LessonFile = Annotated[
     Path | None, typer.Option(help="A detector that you taught in napari and saved.")
 ]
+Channels = Annotated[
+    list[int] | None,
+    typer.Option(help="The channel to track, from 0. Repeat it for a second population."),
+]
+Scheduler = Annotated[
+    str | None,
+    typer.Option(help="A Dask scheduler whose workers see the same files.", metavar="ADDRESS"),
+]
 Out = Annotated[
     Path, typer.Option(help="The result. Its extension picks .celltrack, .csv, .geff or .xml.")
 ]
@@ -54,10 +63,7 @@ def track(
     lesson: LessonFile = None,
     tracker: TrackerOption = None,
     no_link: NoLink = False,
-    channel: Annotated[
-        list[int] | None,
-        typer.Option(help="The channel to track, from 0. Repeat it for a second population."),
-    ] = None,
+    channel: Channels = None,
     axes: Axes = None,
     frames: Annotated[
         str | None,
@@ -66,10 +72,12 @@ def track(
         ),
     ] = None,
     settings: SettingsFile = None,
+    scheduler: Scheduler = None,
     overwrite: Overwrite = False,
 ) -> None:
     """Find, follow and link the cells of a movie. A run that was stopped resumes."""
     from napari_celltrack.api.inputs import choose_settings, gather
+    from napari_celltrack.pipeline.cluster import connect
     from napari_celltrack.pipeline.files import track_to_file
     from napari_celltrack.pipeline.source import parse_frames
 
@@ -77,13 +85,12 @@ def track(
         raise CelltrackError("There is nothing to track. Give a movie, a table, or --masks.")
     link = False if no_link else None
     chosen = choose_settings(settings, cells=cells, radius=radius, tracker=tracker, link=link)
-    first, more = (channel[0], channel[1:]) if channel else (None, [])
     given = gather(
-        source, masks, detections, lesson, axes=axes, channel=first, frames=parse_frames(frames)
+        source, masks, detections, lesson, axes=axes, channels=channel, frames=parse_frames(frames)
     )
-    with progress_bar() as progress:
+    with connect(scheduler) if scheduler else nullcontext() as client, progress_bar() as progress:
         told = track_to_file(
-            given, chosen, out, more_channels=more, overwrite=overwrite, progress=progress
+            given, chosen, out, overwrite=overwrite, progress=progress, client=client
         )
     print(f"{told}\nWrote {out}")
 

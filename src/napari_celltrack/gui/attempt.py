@@ -8,7 +8,6 @@ from napari_celltrack.io.project import Project
 from napari_celltrack.io.project_unsaved import discard
 from napari_celltrack.model.arrays import Snapshot
 from napari_celltrack.model.messages import Progress
-from napari_celltrack.pipeline.populations import add_population
 from napari_celltrack.pipeline.remarks import summary
 from napari_celltrack.pipeline.run import Run
 from napari_celltrack.settings import Settings
@@ -50,7 +49,7 @@ class Attempt:
     def goes_on(self, request: Request, settings: Settings, lesson: Snapshot | None) -> bool:
         """Whether this run was stopped midway, and is just what is asked for again."""
         same = (request, settings) == (self.request, self.settings) and lesson is self.lesson
-        return same and not self.finished and self.run.can_go_on
+        return same and not self.finished
 
     def work(self, n_frames: int | None, progress: Progress) -> str:
         """Take `n_frames` more, or finish. Returns how things stand."""
@@ -61,12 +60,12 @@ class Attempt:
         self.finished = True
         while self._replaced:
             discard(self._replaced.pop())
-        for channel in self.opened.more_channels:
-            add_population(lineage, self.opened.given, channel, self.settings, progress)
         return summary(lineage)
 
     def _only_detected(self, request: Request, settings: Settings, lesson: Snapshot | None) -> bool:
         used = self.run.project.settings
         alike = request == self.request and settings.detect == self.settings.detect
-        untouched = used.tracker == "none" and not used.use_linker and not self.opened.more_channels
+        untouched = (
+            used.tracker == "none" and not used.use_linker and not self.opened.given.more_channels
+        )
         return self.finished and alike and untouched and lesson is self.lesson

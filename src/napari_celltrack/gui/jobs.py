@@ -1,6 +1,5 @@
 """Long work off the GUI thread, with its progress, time left and Cancel."""
 
-import logging
 import threading
 import time
 from collections.abc import Callable
@@ -9,7 +8,7 @@ from typing import Any
 from qtpy.QtCore import QCoreApplication, QObject, Qt, Signal
 from qtpy.QtWidgets import QHBoxLayout, QLabel, QProgressBar, QPushButton, QVBoxLayout, QWidget
 
-from napari_celltrack.model.messages import Cancelled, CelltrackError, Progress, log
+from napari_celltrack.model.messages import Cancelled, CelltrackError, Progress, heard
 
 Work = Callable[[Progress], Any]
 
@@ -55,27 +54,13 @@ class Job(QObject):
             self.progressed.emit(task, done, total)
 
     def _run(self, work: Work) -> None:
-        handler = _Notices(self.noticed.emit)
-        log.addHandler(handler)
         try:
-            self.result = work(self._progress)
+            with heard(self.noticed.emit):
+                self.result = work(self._progress)
         except Exception as error:
             self.error = error
         finally:
-            log.removeHandler(handler)
             self.ended.emit()
-
-
-class _Notices(logging.Handler):
-    """Passes on the notices of the thread that made it."""
-
-    def __init__(self, send: Callable[[str], None]) -> None:
-        super().__init__()
-        self._send, self._thread = send, threading.get_ident()
-
-    def emit(self, record: logging.LogRecord) -> None:
-        if record.thread == self._thread:
-            self._send(record.getMessage())
 
 
 def text_label(text: str = "") -> QLabel:

@@ -14,6 +14,7 @@ from napari_celltrack.gui.dock import folded
 from napari_celltrack.gui.forms import add_row, form_box
 from napari_celltrack.gui.layers import reading
 from napari_celltrack.gui.layers.adding import OVERLAY
+from napari_celltrack.gui.layers.contents import UNTRACKED
 from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.layers.project_layers import PROJECT
 from napari_celltrack.model.messages import CelltrackError
@@ -25,7 +26,6 @@ NO_MOVIE = "Open a movie to track, or try File > Open Sample > Celltrack."
 class Opened(NamedTuple):
     given: Input
     placement: Placement | None  # None if results cannot lie on the layer as it is
-    more_channels: list[int]
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,10 @@ class Request:
     def layer(self) -> Any:
         """The layer that results are named after and lie on."""
         return self.cells if self.image is None else self.image
+
+    @property
+    def channel(self) -> int | None:
+        return self._channels()[0]
 
     def open(self) -> Opened:
         """Read the layers. This may touch the disk, so it belongs in a job."""
@@ -68,7 +72,7 @@ class Request:
             else:
                 more = [*more, given.movie.n_channels]
                 given = replace(given, movie=reading.with_channel_of(given.movie, other))
-        return Opened(given, placement, more)
+        return Opened(replace(given, more_channels=more), placement)
 
     def _channels(self) -> list[Any]:
         words = self.channels.replace(",", " ").split()
@@ -85,9 +89,9 @@ class RequestPicker(QWidget):
     def __init__(self, viewer: Viewer) -> None:
         super().__init__()
         self._viewer = viewer
-        self.image = _LayerBox((Image,), "none")
-        self.cells = _LayerBox((Labels, Points), "find them in the movie")
-        self.second = _LayerBox((Image,), "none")
+        self.image = LayerBox((Image,), "none")
+        self.cells = LayerBox((Labels, Points), "find them in the movie")
+        self.second = LayerBox((Image,), "none")
         self.axes, self.channels, self.frames = QLineEdit(), QLineEdit(), QLineEdit()
 
         plain, self.more = form_box(), form_box()
@@ -133,13 +137,14 @@ class RequestPicker(QWidget):
         for box in (self.image, self.cells, self.second):
             box.offer(layers)
         new = [layer for layer in self.image.layers if layer not in known]
+        new = [layer for layer in new if not layer.metadata.get(UNTRACKED)]
         if new or (before.image is not None and self.image.layer is None):
             self.image.pick((new or self.image.layers)[-1])
         if self.request != before:
             self.changed.emit()
 
 
-class _LayerBox(QComboBox):
+class LayerBox(QComboBox):
     def __init__(self, kinds: tuple[type[Layer], ...], nothing: str) -> None:
         super().__init__()
         self._kinds, self._nothing = kinds, nothing

@@ -10,6 +10,7 @@ from qtpy.QtCore import Signal
 from napari_celltrack.gui.attempt import Attempt
 from napari_celltrack.gui.dock import Dock
 from napari_celltrack.gui.forms import SettingsForm
+from napari_celltrack.gui.keeping_up import keep_up
 from napari_celltrack.gui.layers import contents
 from napari_celltrack.gui.plan import Plan
 from napari_celltrack.gui.request import NO_MOVIE, RequestPicker
@@ -68,7 +69,7 @@ class RunDock(Dock):
         shown = next(
             (w for w in Workspace.all(self.viewer) if w.was_made_from(request.layer)), None
         )
-        if shown is not None and shown.busy:
+        if shown is not None and (shown.busy or shown.is_live):
             raise CelltrackError(
                 "This movie is being tracked already. Wait for that, or cancel it."
             )
@@ -98,6 +99,7 @@ class RunDock(Dock):
                 for channel in contents.channels(movie, layer.name, workspace.placement):
                     self.viewer.add_layer(Layer.create(*channel))
         workspace.show(self.viewer)
+        keep_up(workspace)
         return workspace
 
     def _go_on(self, workspace: Workspace, attempt: Attempt, n_frames: int | None) -> None:
@@ -108,16 +110,6 @@ class RunDock(Dock):
                     workspace.go_to(attempt.run.next_frame - 1)
             self.jobs.say(told)
 
-        def keep_up(_: object) -> None:
-            """Show each new frame, until the user moves the slider."""
-            nonlocal watched
-            if attempt.finished or workspace.frame != watched:
-                workspace.edited.disconnect(keep_up)
-            elif len(workspace.lineage["frame"]):
-                workspace.go_to(watched := int(workspace.lineage["frame"].max()))
-
-        watched = workspace.frame
-        workspace.edited.connect(keep_up)
         stopped = "Cancelled. What is done is kept, and the same button goes on from there."
         workspace.job = self.jobs.start(partial(attempt.work, n_frames), ended, stopped=stopped)
 

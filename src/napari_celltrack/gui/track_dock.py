@@ -6,6 +6,8 @@ from napari import Viewer
 
 from napari_celltrack.gui.dialogs import ask_to_open, ask_to_save
 from napari_celltrack.gui.dock import folded, row
+from napari_celltrack.gui.forms import SettingsForm
+from napari_celltrack.gui.live import LiveSwitch
 from napari_celltrack.gui.project_box import ProjectBox
 from napari_celltrack.gui.recovery import RecoveryBox
 from napari_celltrack.gui.request import NO_MOVIE
@@ -35,18 +37,32 @@ class TrackDock(RunDock):
             self.button("Save settings…", "Keep them for other movies.", self._save_settings),
         )
         self.sections = {stage.title: folded(stage.title, stage) for stage in stages}
+        self.live = LiveSwitch(self)
         others = folded(
-            "Other settings", self.form(None, ["tracker", "use_linker"]), settings_files
+            "Other trackers", self.form(None, ["tracker", "use_linker"]), *self._trackers()
         )
-        for widget in (self.recovery, self.picker, self.track_button, self.jobs, self.project_box):
+        for widget in (self.recovery, self.picker, self.track_button, self.live, self.jobs):
             self.column.addWidget(widget)
-        for section in (*self.sections.values(), others):
+        self.column.addWidget(self.project_box)
+        for section in (*self.sections.values(), others, settings_files):
             self.column.addWidget(section)
         self.column.addStretch()
         self.jobs.busy_changed.connect(self.track_button.setDisabled)
         self.picker.changed.connect(self._say_what_to_do)
         self._say_what_to_do()
         self.watch()
+
+    def _trackers(self) -> list[SettingsForm]:
+        """The forms of the trackers that have no stage. Only the chosen one's shows."""
+        forms = {name: self.form(name) for name in ("gated", "map", "glmb")}
+
+        def show_chosen() -> None:
+            for name, form in forms.items():
+                form.setVisible(name == self.plan.settings.tracker)
+
+        self.plan_changed.connect(show_chosen)
+        show_chosen()
+        return list(forms.values())
 
     def _say_what_to_do(self) -> None:
         if self.picker.request.layer is None:

@@ -64,6 +64,7 @@ class Workspace:
         self.placement = placement or Placement.of_scene(self.lineage.scene)
         self.viewer: Any = None
         self.job: Job | None = None
+        self.live_job: Job | None = None
         self.attempt: Attempt | None = None
         self.is_closed = False
         self.look = Look(self.lineage)
@@ -118,7 +119,13 @@ class Workspace:
 
     @property
     def busy(self) -> bool:
+        """Whether a run is writing to the lineage that the user has to wait for."""
         return self.job is not None and self.job.running
+
+    @property
+    def is_live(self) -> bool:
+        """Whether frames are still coming from the microscope."""
+        return self.live_job is not None and self.live_job.running
 
     @property
     def cell_radius(self) -> float:
@@ -195,8 +202,8 @@ class Workspace:
 
     def close(self) -> None:
         """Stop any run and let go of the file. Every edit is on disk already."""
-        if self.job is not None and self.job.running:
-            self.job.stop()
+        for job in filter(None, (self.job, self.live_job)):
+            job.stop()
         self.dismiss()
         self.project.close()
 

@@ -77,6 +77,10 @@ class Cells:
         rounded = np.where(dying > mitotic, State.DYING, State.MITOTIC)
         return np.where(mitotic + dying > 0.5, rounded, State.NORMAL)
 
+    def likely(self) -> "Cells":
+        """Without the candidates that are more likely not to be cells."""
+        return self.take(~(self.features.get("p_cell", np.ones(len(self))) < 0.5))
+
     def take(self, which: Array) -> "Cells":
         """The cells at these indices, or where this mask is true."""
         rows = np.arange(len(self))[which]

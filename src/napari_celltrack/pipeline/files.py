@@ -1,13 +1,15 @@
 """Runs from file to file, which leave ``OUT.partial`` behind if they are stopped."""
 
-from collections.abc import Sequence
+from contextlib import ExitStack
 from pathlib import Path
+from typing import Any
 
+from napari_celltrack.correct.history import n_steps
 from napari_celltrack.io.project import Project
-from napari_celltrack.io.project_file import ProjectFile, is_project
+from napari_celltrack.io.project_file import is_project
 from napari_celltrack.io.results import check_result, save_result
 from napari_celltrack.model.messages import CelltrackError, Progress, no_progress, notify
-from napari_celltrack.pipeline.populations import add_population
+from napari_celltrack.pipeline.cluster import spread
 from napari_celltrack.pipeline.remarks import estimates, summary
 from napari_celltrack.pipeline.run import Run
 from napari_celltrack.pipeline.source import Input
@@ -19,20 +21,20 @@ def track_to_file(
     settings: Settings,
     out: Path,
     *,
-    more_channels: Sequence[int] = (),
     overwrite: bool = False,
     progress: Progress = no_progress,
+    client: Any = None,
 ) -> str:
-    """Track, write `out`, and return what was found, in a few lines."""
+    """Track, write `out`, and return what was found. A Dask `client`'s workers find the cells."""
     check_result(out, overwrite=overwrite)
-    partial = out.with_name(out.name + ".partial")
-    run = Run(given, settings, progress)
-    _resume_or_start(run, partial, progress)
+    run, partial = Run(given, settings, progress), partial_of(out)
+    if client is not None:
+        spread(run.source, client)
+    if not _resume(run, partial, progress):
+        start_afresh(run, partial)
     with run.project as project:
         try:
             run.finish(progress)
-            for channel in more_channels:
-                add_population(project.lineage, given, channel, settings, progress)
             save_result(project, out, overwrite=overwrite, progress=progress)
         except CelltrackError as error:
             raise CelltrackError(f"{error} The work so far is kept in {partial}.") from error
@@ -40,16 +42,33 @@ def track_to_file(
     return "\n".join([*estimates(project), summary(project.lineage)])
 
 
-def _resume_or_start(run: Run, partial: Path, progress: Progress) -> None:
+def partial_of(out: Path) -> Path:
+    return out.with_name(out.name + ".partial")
+
+
+def start_afresh(run: Run, partial: Path) -> None:
+    """Stream a run into `partial`, in place of an earlier one that nobody has worked on."""
     if is_project(partial):
-        if ProjectFile.is_claimed(partial):
-            raise CelltrackError(
-                f"{partial} is in use by another run or by napari. Close it, or pick another name."
-            )
-        earlier = Project.open(partial)
-        if run.resume(earlier, progress):
-            notify(f"Resuming the run in {partial}.")
-            return
-        earlier.close()
-        notify(f"{partial} is from other input or settings, so the run starts afresh.")
+        with Project.open(partial, read_only=True) as earlier:
+            if n_steps(earlier.lineage):
+                raise CelltrackError(
+                    f"{partial} is of another run, and holds corrections. Rename or delete it."
+                )
     run.project.save_as(partial, overwrite=is_project(partial))
+
+
+def _resume(run: Run, partial: Path, progress: Progress) -> bool:
+    if not is_project(partial):
+        return False
+    with ExitStack() as unless_resumed:
+        earlier = unless_resumed.enter_context(Project.open(partial))
+        if earlier.read_only:
+            raise CelltrackError(
+                f"{partial} cannot be used, because {earlier.read_only}. Pick another name."
+            )
+        if not run.resume(earlier, progress):
+            notify(f"{partial} is of other frames or settings, so the run starts afresh.")
+            return False
+        unless_resumed.pop_all()
+    notify(f"Resuming the run in {partial}.")
+    return True

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,8 +13,11 @@ from napari_celltrack.link.linker import link_lineage
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import Progress, no_progress
+from napari_celltrack.model.movie import Movie
 from napari_celltrack.motion.modes import describe_motion
+from napari_celltrack.pipeline.compiling import announce_compiling
 from napari_celltrack.pipeline.follow import Follower
+from napari_celltrack.pipeline.populations import add_population
 from napari_celltrack.pipeline.remarks import remark_on
 from napari_celltrack.pipeline.source import Input, Source
 from napari_celltrack.pipeline.trackers import make_tracker
@@ -35,6 +39,8 @@ class Run:
 
     def __init__(self, given: Input, settings: Settings, progress: Progress = no_progress) -> None:
         self.earlier: Sequence[Lineage] = ()
+        self._asked = settings
+        announce_compiling()
         progress("Looking at the cells", 0, 0)
         self.source = Source(given, settings.detect)
         self.settings = settings.model_copy(update={"detect": self.source.settings})
@@ -45,10 +51,6 @@ class Run:
     @property
     def next_frame(self) -> int:
         return self._follower.next_frame
-
-    @property
-    def can_go_on(self) -> bool:
-        return self._follower.done or self._follower.in_step
 
     @property
     def done_following(self) -> bool:
@@ -70,16 +72,23 @@ class Run:
             self.project.remember_movie(self.source.given.movie)
         self._follower.follow(progress, n_frames)
 
+    def extend(self, movie: Movie) -> None:
+        """Go on with the same movie, which has grown."""
+        self.source.extend(movie)
+        with self.project.lineage.edit("New frames") as editor:
+            scene = replace(editor.lineage.scene, frames=self.source.scene.frames)
+            editor.set_record("scene", scene.to_record())
+
     def finish(self, progress: Progress = no_progress) -> Project:
         """Do all that is left."""
         self.follow(progress)
         lineage = self.project.lineage
-        for earlier in self.earlier:
-            carry_corrections(earlier, lineage)
+        self._carry(population=0)
         if self.settings.use_linker:
             link_lineage(lineage, self.settings.link, progress)
         elif self.source.kind == "detector":
             _drop_doubtful_tracks(lineage)
+        self._track_other_channels(progress)
         describe_motion(lineage, self.settings.motion, progress)
         with lineage.edit("Finish the run") as editor:
             editor.set("track", *_in_order_of_appearance(lineage))
@@ -88,18 +97,42 @@ class Run:
         remark_on(lineage)
         return self.project
 
+    def _carry(self, population: int) -> bool:
+        """Take over the earlier results' corrections. Returns whether there were any."""
+        lineage = self.project.lineage
+        version = lineage.version
+        for earlier in self.earlier:
+            carry_corrections(earlier, lineage, population)
+        return lineage.version != version
+
+    def _track_other_channels(self, progress: Progress) -> None:
+        given, lineage = self.source.given, self.project.lineage
+        for population, channel in enumerate(given.more_channels, start=1):
+            assert given.movie is not None
+            channels = lineage.records.get("channels", [given.movie.channel])
+            if channel not in channels:
+                alone = Input(replace(given.movie, channel=channel), frames=given.frames)
+                tracked = Run(alone, self._asked, progress).finish(progress).lineage
+                with lineage.edit("Add a population") as editor:
+                    add_population(editor, tracked, population)
+                    editor.set_record("channels", [*channels, channel])
+            if self._carry(population) and self.settings.use_linker:
+                link_lineage(lineage, self.settings.link, progress)
+
     def _new_project(self) -> Project:
         lineage = Lineage(self.source.scene)
         with lineage.edit("Start a run") as editor:
             editor.set_record("settings", self.settings.model_dump(mode="json"))
             editor.set_record("source", self.source.kind)
             editor.set_record("unfinished", self._fingerprint())
+            editor.set_record("frame_times", self.source.given.frame_times())
             editor.attach("lesson", self.source.given.lesson)
         return Project(lineage)
 
     def _fingerprint(self) -> str:
-        told = [self.settings.model_dump(mode="json"), self.source.scene.to_record()]
-        digest = hashlib.sha256(json.dumps([*told, self.source.kind]).encode())
+        told: list[object] = [self.settings.model_dump(mode="json"), self.source.scene.to_record()]
+        told += [self.source.kind, list(self.source.given.more_channels)]
+        digest = hashlib.sha256(json.dumps(told).encode())
         for array in (self.source.given.lesson or {}).values():
             digest.update(array.tobytes())
         return digest.hexdigest()

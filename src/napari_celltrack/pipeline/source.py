@@ -1,8 +1,9 @@
 """Where each frame's cells come from: a detector, the user's masks, or a table."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -34,6 +35,8 @@ class Input:
         Which frames to track. They keep their numbers.
     lesson
         What the user taught the detector.
+    more_channels
+        Other channels of the movie, each of which holds a population of its own.
     """
 
     movie: Movie | None = None
@@ -41,8 +44,10 @@ class Input:
     detections: Lineage | None = None
     frames: slice = field(default_factory=lambda: slice(None))
     lesson: Snapshot | None = None
+    more_channels: Sequence[int] = ()
 
     def scene(self) -> Scene:
+        self._check_channels()
         pictures = self.movie or self.masks
         if pictures is not None:
             whole = Scene.of(pictures)
@@ -52,6 +57,25 @@ class Input:
         else:
             raise CelltrackError("There is nothing to track. Give a movie, masks or detections.")
         return replace(whole, frames=self._chosen(whole.frames))
+
+    def frame_times(self) -> dict[str, Any] | None:
+        """The record of when the frames were taken, if that was uneven."""
+        if (pictures := self.movie or self.masks) is None:
+            return self.detections.records.get("frame_times") if self.detections else None
+        if pictures.frame_times is None:
+            return None
+        return {"frames": list(range(pictures.n_frames)), "seconds": pictures.frame_times.tolist()}
+
+    def _check_channels(self) -> None:
+        if not self.more_channels:
+            return
+        if self.movie is None or self.masks or self.detections:
+            raise CelltrackError("A second channel needs a movie, without masks or detections.")
+        asked = [self.movie.channel, *self.more_channels]
+        if len(set(asked) & set(range(self.movie.n_channels))) < len(asked):
+            raise CelltrackError(
+                f"Each population needs its own channel, from 0 to {self.movie.n_channels - 1}."
+            )
 
     def _chosen(self, frames: range) -> range:
         if self.frames.step not in (None, 1):
@@ -100,11 +124,19 @@ class Source:
         "detector", "masks" or "points": how far later stages may doubt the cells.
     settings
         With the kind of cells and their radius estimated, as far as there is evidence.
+    at_once
+        How many frames may be asked for at the same time.
+    elsewhere
+        If set, it finds a frame's cells in the detector's stead.
+    likely_only
+        Whether to leave out the weak candidates, which are meant for the linker.
     """
 
     def __init__(self, given: Input, settings: DetectSettings) -> None:
         self.given, self.scene = given, given.scene()
         self.detector: Detector | None = None
+        self.elsewhere: Callable[[int], Cells] | None = None
+        self.at_once, self.likely_only = 1, False
         if given.detections is not None:
             self.kind = given.detections.records.get("source", "points")
             self.settings = self._measured(settings)
@@ -120,6 +152,16 @@ class Source:
             self.settings = estimate(samples, settings, spacing, lesson)
             self.detector = make_detector(samples, self.settings, spacing, light, lesson)
 
+    @property
+    def is_sequential(self) -> bool:
+        """Whether the detector learns from each frame for the next."""
+        return self.settings.cells == "phase" and self.settings.phase_method == "histograms"
+
+    def extend(self, movie: Movie) -> None:
+        """Take the same movie with more frames."""
+        self.given = replace(self.given, movie=movie)
+        self.scene = self.given.scene()
+
     def image(self, t: int) -> Array | None:
         return self.given.movie.frame(t) if self.given.movie else None
 
@@ -130,7 +172,8 @@ class Source:
         if self.given.masks is not None:
             return cells_of_masks(self.given.masks.frame(t), image)
         assert self.detector is not None and image is not None
-        return self.detector.detect(image)
+        found_now = self.elsewhere(t) if self.elsewhere else self.detector.detect(image)
+        return found_now.likely() if self.likely_only else found_now
 
     def _sampled_frames(self) -> list[int]:
         frames = self.scene.frames

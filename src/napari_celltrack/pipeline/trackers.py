@@ -1,23 +1,27 @@
-"""Which tracker follows the cells of a source."""
+"""Which tracker follows the cells of a source. Each is imported only when it is chosen."""
+
+from collections.abc import Callable
 
 from napari_celltrack.model.messages import notify
 from napari_celltrack.pipeline.source import Source
 from napari_celltrack.settings import Settings
 from napari_celltrack.track.tracker import Tracker
 
+FIRST_FRAMES = 5  # from which the GLMB filter judges steps and clutter
+
 
 def make_tracker(source: Source, settings: Settings) -> Tracker | None:
     """None leaves the cells to the linker alone."""
     name = _suited(source, settings) if settings.tracker == "auto" else settings.tracker
-    if name == "none":
-        return None
-    return _level_set(source, settings)
+    return None if name == "none" else _MAKERS[name](source, settings)
 
 
 def _suited(source: Source, settings: Settings) -> str:
     if _can_move_outlines(source) and settings.detect.cells == "phase":
         return "level-set"
-    return "none" if settings.use_linker else "level-set"
+    if settings.use_linker:
+        return "none"
+    return "glmb" if source.kind == "points" else "level-set"
 
 
 def _can_move_outlines(source: Source) -> bool:
@@ -38,3 +42,35 @@ def _level_set(source: Source, settings: Settings) -> Tracker:
             "These cells are followed by their positions, and stay as they are."
         )
     return CompilerTracker(scene, radius, settings.level_set, settings.motion)
+
+
+def _gated(source: Source, settings: Settings) -> Tracker:
+    from napari_celltrack.track.gated import GatedTracker
+
+    return GatedTracker(source.scene, settings.gated, settings.motion)
+
+
+def _map(source: Source, settings: Settings) -> Tracker:
+    from napari_celltrack.track.map import MapTracker
+
+    reject = source.kind != "masks"
+    return MapTracker(source.scene, settings.detect.radius, settings.map, reject=reject)
+
+
+def _glmb(source: Source, settings: Settings) -> Tracker:
+    from napari_celltrack.track.glmb.exact import check_size
+    from napari_celltrack.track.glmb.tracker import GlmbTracker
+
+    frames = source.scene.frames
+    if settings.glmb.variant == "exact" and frames:  # a culture is at its largest at the end
+        check_size(len(source.cells(frames[-1], source.image(frames[-1]))))
+    first = [source.cells(t, source.image(t)) for t in frames[:FIRST_FRAMES]]
+    return GlmbTracker(source.scene, settings.glmb, first, reject=source.kind != "masks")
+
+
+_MAKERS: dict[str, Callable[[Source, Settings], Tracker]] = {
+    "level-set": _level_set,
+    "gated": _gated,
+    "map": _map,
+    "glmb": _glmb,
+}

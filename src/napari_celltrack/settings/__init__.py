@@ -3,12 +3,15 @@
 from typing import Literal
 
 from napari_celltrack.settings.detect import DetectSettings
+from napari_celltrack.settings.gated import GatedSettings
+from napari_celltrack.settings.glmb import GlmbSettings
 from napari_celltrack.settings.level_set import LevelSetSettings
 from napari_celltrack.settings.link import LinkSettings
+from napari_celltrack.settings.map import MapSettings
 from napari_celltrack.settings.motion import MotionSettings
 from napari_celltrack.settings.section import Section, setting
 
-TrackerName = Literal["auto", "level-set", "none"]
+TrackerName = Literal["auto", "level-set", "gated", "map", "glmb", "none"]
 
 
 class Settings(Section):
@@ -25,4 +28,7 @@ class Settings(Section):
     detect: DetectSettings = DetectSettings()
     level_set: LevelSetSettings = LevelSetSettings()
     motion: MotionSettings = MotionSettings()
+    gated: GatedSettings = GatedSettings()
+    map: MapSettings = MapSettings()
+    glmb: GlmbSettings = GlmbSettings()
     link: LinkSettings = LinkSettings()

@@ -18,6 +18,7 @@ LayerData = tuple[Any, dict[str, Any], str]
 
 COLOUR = "track colour"  # the feature of the Tracks layer that matches the outlines' colours
 MOVIE = "celltrack movie"  # in the metadata of an image layer that shows a channel of a `Movie`
+UNTRACKED = "celltrack other channel"  # true there if it is not the channel that is tracked
 CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow")
 
 
@@ -94,7 +95,7 @@ def channels(movie: Movie, name: str, placement: Placement) -> list[LayerData]:
         if movie.n_channels > 1:
             colour = CHANNEL_COLOURS[c % len(CHANNEL_COLOURS)]
             style |= {"name": f"{name} channel {c}", "colormap": colour, "blending": "additive"}
-        metadata = {MOVIE: replace(movie, channel=c)}
+        metadata = {MOVIE: replace(movie, channel=c), UNTRACKED: c != movie.channel}
         return stack, style | placement.style | {"metadata": metadata}, "image"
 
     return [channel(c) for c in range(movie.n_channels)]

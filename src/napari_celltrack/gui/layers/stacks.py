@@ -23,7 +23,11 @@ class FrameStack:
         self._make = frame
         self._held: dict[int, Array] = {}
         self.shape, self.dtype = shape, np.dtype(dtype)
-        self.ndim, self.size = len(shape), int(np.prod(shape))
+        self.ndim = len(shape)
+
+    @property
+    def size(self) -> int:
+        return int(np.prod(self.shape))
 
     def __len__(self) -> int:
         return self.shape[0]

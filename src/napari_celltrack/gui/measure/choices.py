@@ -16,7 +16,7 @@ from napari_celltrack.gui.forms import SettingsForm, add_row, form_box
 from napari_celltrack.gui.layers.adding import OVERLAY
 from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.layers.project_layers import PROJECT
-from napari_celltrack.gui.request import _LayerBox as LayerBox
+from napari_celltrack.gui.request import LayerBox as LayerBox
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.measure.regions import Region, regions_of_array, regions_of_shapes
 from napari_celltrack.model.arrays import Array

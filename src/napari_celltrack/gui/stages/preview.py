@@ -42,8 +42,7 @@ class Previewer:
             frames, detector = source.scene.frames, source.detector
             frame = int(np.clip(round(placement.to_data(point)[0]), frames[0], frames[-1]))
             image = source.image(frame)
-            cells = source.cells(frame, image)
-            likely = cells.take(~(cells.features.get("p_cell", np.ones(len(cells))) < 0.5))
+            likely = source.cells(frame, image).likely()
             probability = None
             if with_map and detector is not None and image is not None:
                 probability = detector.probability_map(image)
