@@ -50,9 +50,8 @@ def train(real: list[Example], steps: int, rng: np.random.Generator) -> UNet:
     for step in range(1, steps + 1):
         sources = [real] * FROM_STILLS + [scenes] * (BATCH - FROM_STILLS)
         batch = torch.from_numpy(np.stack([crop(s[rng.integers(len(s))], rng) for s in sources]))
-        with torch.autocast("cpu", torch.bfloat16):
-            maps = network(batch[:, :1].contiguous(memory_format=torch.channels_last))
-        losses = loss(maps.float().contiguous(), batch)
+        maps = network(batch[:, :1].contiguous(memory_format=torch.channels_last))
+        losses = loss(maps.contiguous(), batch)
         optimiser.zero_grad()
         losses.sum().backward()
         torch.nn.utils.clip_grad_norm_(network.parameters(), 2.0)
@@ -85,7 +84,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("stills", type=Path, help="folder of NN-image.png and NN-masks.png")
     parser.add_argument("out", type=Path, help="the ONNX file to write")
-    parser.add_argument("--steps", type=int, default=21_000)
+    parser.add_argument("--steps", type=int, default=9_000)
     parser.add_argument("--seed", type=int, default=0)
     arguments = parser.parse_args()
     torch.set_num_threads(1)
