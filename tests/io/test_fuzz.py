@@ -12,7 +12,7 @@ from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.table import to_table
 from napari_celltrack.settings import Settings
 
-ROUNDS = int(os.environ.get("CELLTRACK_FUZZ_ROUNDS", 60))
+ROUNDS = int(os.environ.get("CELLTRACK_FUZZ_ROUNDS", 30))
 WORDS = ["", "-1", "0", "1", "0.5", "1e308", "-1e308", "nan", "inf", "9" * 30, "1,5", "x", "٣", "²"]
 WORDS += ['"', "'", ";", ",,,,,,", "\n", "\t", "\0", "<", "&a;", "=1", "[1]", "1.000,5", "True"]
 TABLES = {

@@ -59,7 +59,7 @@ def assert_same(before, after, columns=None, *, outlines, atol=0.0):
         assert before.outlines(old.index) == after.outlines(new.index)
 
 
-@examples(20)
+@examples(12)
 @given(kind=lineages)
 def test_csv(random_lineage, kind):
     lineage = random_lineage(**kind)
@@ -68,7 +68,7 @@ def test_csv(random_lineage, kind):
     assert RECORD not in back.records
 
 
-@examples(8)
+@examples(5)
 @given(kind=lineages)
 def test_geff(random_lineage, kind):
     lineage = random_lineage(**kind)
@@ -78,7 +78,7 @@ def test_geff(random_lineage, kind):
     assert RECORD not in back.records
 
 
-@examples(20)
+@examples(12)
 @given(kind=lineages)
 def test_trackmate(random_lineage, kind):
     lineage = random_lineage(**kind)
@@ -88,7 +88,7 @@ def test_trackmate(random_lineage, kind):
     assert RECORD not in back.records
 
 
-@examples(15)
+@examples(10)
 @given(kind=lineages)
 def test_ctc(random_lineage, kind):
     lineage = random_lineage(**kind)

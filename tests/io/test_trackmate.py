@@ -112,7 +112,8 @@ def test_merges_and_impossible_links_are_listed(saved):
 
 
 def test_the_plain_export_of_tracks(saved):
-    particle = '<particle><detection t="0" x="1" y="2" z="0"/><detection t="2" x="3" y="4" z="0"/></particle>'
+    points = "".join(f'<detection t="{t}" x="1" y="2" z="0"/>' for t in (0, 2))
+    particle = f"<particle>{points}</particle>"
     text = f'<Tracks spaceUnits="micron" frameInterval="2" timeUnits="min">{particle * 2}</Tracks>'
     lineage = read_tracks(saved(text, "a.xml", "utf-16"))
     assert lineage["previous"].tolist() == [-1, 0, -1, 2]

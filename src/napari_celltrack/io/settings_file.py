@@ -39,6 +39,8 @@ def read_settings(path: Path | str) -> Settings:
     path = Path(path)
     with reading(path, "settings"):
         values = _parse(read_text(path, MOST_SETTINGS_BYTES), path.name)
+        if not values:
+            notify(f"{path.name} holds no settings, so the defaults are used.")
         try:
             return validated(Settings, _tidy(values, Settings, path.parent))
         except CelltrackError as error:
@@ -110,7 +112,7 @@ def _mended(line: str) -> str:
     line = line.replace("\u200b", "")
     found = _ASSIGNMENT.fullmatch(line.translate(_TYPOGRAPHY))
     if not found:
-        return "" if re.fullmatch(r"[\s,;]*|\s*[#;].*", line) else line.replace("\xa0", " ")
+        return "" if re.fullmatch(r"[\s,;`]*|\s*[#;].*", line) else line.replace("\xa0", " ")
     name, value = found[1].replace(" ", "_"), found[2]
     # A lone backslash is a Windows path's, even where TOML would read a tab or a new line.
     if not re.search(r'(?<!\\)\\(?![\\"])', value):

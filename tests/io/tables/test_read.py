@@ -81,9 +81,16 @@ def test_detections_keep_their_numbers_as_features(saved):
     assert report(lineage) == [["note"], ["state → given_state"]]
 
 
+def test_nothing_is_dropped_in_silence(saved):
+    text = "frame,time,y,x,,state\n0,7,1,1,5,Dying\n1,9,1,1,5,odd\n2,11,1,1,5,\n"
+    lineage = read_tracks(saved(text))
+    assert (lineage["time"].tolist(), lineage["state"].tolist()) == ([7, 9, 11], [2, 0, 0])
+    assert report(lineage) == [["column 5"], ["state in line 3"]]
+
+
 def test_columns_that_the_user_maps(saved):
     path = saved("Bild;Zelle;Zeile;Spalte;x\n0;4;1;2;9\n1;4;1;2;9")
-    with pytest.raises(CelltrackError, match="no column for t, y: .*'Bild'"):
+    with pytest.raises(CelltrackError, match=r"no column for t, y: .*'Bild'"):
         read_tracks(path)
     told = {"frame": "bild", "track_id": "Zelle", "y": "Zeile", "x": "Spalte"}
     lineage = read_tracks(path, columns=told)

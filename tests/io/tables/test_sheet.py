@@ -40,6 +40,8 @@ VARIANTS = {
     "old Mac": CLEAN.replace("\n", "\r"),
     "minus signs": CLEAN.replace("-2", "−2"),
     "a footer": CLEAN + "Total,,,,,\n\x1a",
+    "totals": CLEAN + "Total,280005,1267.625,9.75,2,15.125\n",
+    "wide digits": CLEAN.replace("1234", "１２３４"),
     "NA": CLEAN.replace("3,0,\n", "3,NA,#N/A\n"),
 }
 
@@ -76,7 +78,7 @@ def test_the_sheet_of_a_workbook_that_has_the_columns(saved, clean, tmp_path):
         ("t,y,x\n0,1,5,2,5\n", "Line 2 .* more numbers"),
         ("t,y,x\n0,1,2\n0,1,2,3,4,5,6,7,8\n", "Line 3 .* too many cells"),
         ('t,y,x\n0,"1,234",2\n', 'Line 2 .* "1,234", whose comma'),
-        ("t;y;x\n0;1,5;2.5\n1;1,5;2.125\n", "both"),
+        ("t;y;x\n0;1,5;2\n1;1.5;2\n", "both"),
         ("t,y,x,x\n0,1,2,3\n", 'two columns "x"'),
         ("t,y,x\n12:00,1,2\n", "Line 2 .* '12:00'"),
         ("t,y,x\n-1,1,2\n", "frame -1 at line 2"),

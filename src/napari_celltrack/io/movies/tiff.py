@@ -55,8 +55,9 @@ def _stack(tiff: Any, path: Path, series: int | None) -> Stack:
     if described and "axes" not in described and axes.endswith("SYX"):
         axes = axes.replace("S", "Q")  # tifffile saves any 3 or 4 frames as colours
     steps, times = ome_calibration(tiff, number) if tiff.is_ome else (plain_steps(tiff), None)
-    # Above 4 GB, ImageJ describes only the first page, and the others follow it.
-    read_page = _run_reader(tiff, chosen.keyframe) if chosen.is_truncated else _page_reader(chosen)
+    # Such pages need no description of their own, and above 4 GB ImageJ gives them none.
+    in_a_run = chosen.kind in ("imagej", "shaped", "stk") and chosen.dataoffset is not None
+    read_page = _run_reader(tiff, chosen.keyframe) if in_a_run else _page_reader(chosen)
     take = _from_pages(read_page, shape, chosen.keyframe.size)
     return Stack(take, shape, chosen.dtype, axes, steps, chosen.kind == "imagej", times)
 
@@ -95,8 +96,6 @@ def _from_pages(
 
 def _page_reader(series: Any) -> Callable[[int], Array]:
     def read_page(number: int) -> Array:
-        if number >= len(series) and series.keyframe.is_final:
-            return _run_reader(series.parent, series.keyframe)(number)
         if series[number] is None:
             raise ValueError("the image is missing from the file")
         return series[number].asarray(maxworkers=1)

@@ -1,5 +1,7 @@
 """The columns of a table beside time, position and ids: what we know of cells, and features."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -22,42 +24,47 @@ _KNOWN = {
 }
 
 
-def add_extras(sheet: Sheet, roles: Roles, spots: Spots) -> None:
-    """Give `spots` the table's other columns, and report those that a lineage cannot hold."""
-    left_out, with_text = [], []
-    for column, name in enumerate(sheet.header):
-        if column in roles.values() or _repeats_the_links(name, roles):
-            continue
-        values, is_text = sheet.numbers(column)
-        word = key(name)
-        if word in _WORDS and (codes := _codes(sheet.rows[column], _WORDS[word])) is not None:
-            spots.attributes[word] = codes
-        elif not name or is_text.sum() > np.count_nonzero(~np.isnan(values)):
-            left_out += [name] * bool(name)
-        elif word in ("interpolated", "dummy") or (word == "confidence" and "track_id" in roles):
-            spots.attributes[word.replace("dummy", "interpolated")] = values
+def add_extras(sheet: Sheet, roles: Roles, spots: Spots, width: int) -> None:
+    """Give `spots` the other columns among the first `width`, and report what it cannot hold."""
+    left_out, unread = [name for name in sheet.header[width:] if name], []
+    for column, name in enumerate(sheet.header[:width]):
+        word, cells = key(name), sheet.rows[column]
+        if column in roles.values() or (word == "parentid" and "parent_id" in roles):
+            continue  # ultrack names the spot before each spot, beside each track's mother
+        values, is_text = _codes(cells, _WORDS[word]) if word in _WORDS else sheet.numbers(column)
+        if word in _WORDS and is_text.sum() <= len(is_text) / 2:
+            spots.attributes[word] = values
         else:
-            known = _KNOWN.get(word, "") if name.isascii() and "(" not in name else ""
-            name = known if known and known not in spots.features else unguard(name)
-            spots.features[name if name not in spots.features else f"{name}_{column}"] = values
-            with_text += [f"{name} in line {line}" for line in sheet.rows.index[is_text]]
-    spots.report.add("left out columns of text", left_out)
-    spots.report.add("left out values that are not numbers", with_text)
+            values, is_text = sheet.numbers(column)
+            if not name or is_text.sum() > np.count_nonzero(~np.isnan(values)):
+                # A first column without a name only numbers the rows.
+                filled = name or (column and cells.notna().any())
+                left_out += [name or f"column {column + 1}"] * bool(filled)
+                continue
+            _add_numbers(spots, name, values, is_tracked="track_id" in roles)
+        unread += [f"{name} in line {line}" for line in sheet.rows.index[is_text]]
+    spots.report.add("left out columns that hold no measurement of the cells", left_out)
+    spots.report.add("left out values that cannot be read", unread)
     _settle_fates(spots)
 
 
-def _repeats_the_links(name: str, roles: Roles) -> bool:
-    """ultrack names the spot before each spot, beside the mother of each track."""
-    return key(name) == "parentid" and "parent_id" in roles
+def _add_numbers(spots: Spots, name: str, values: Array, *, is_tracked: bool) -> None:
+    word = key(name).replace("dummy", "interpolated")  # btrack's word
+    if word == "interpolated" or (word == "confidence" and is_tracked):
+        spots.attributes[word] = values
+        return
+    name = _KNOWN.get(word, name) if re.fullmatch(r"[\w -]+", name, re.ASCII) else unguard(name)
+    while name in spots.features:
+        name += "_"
+    spots.features[name] = values
 
 
-def _codes(column: pd.Series, words: dict[str, int]) -> Array | None:
-    """The codes of a column that holds only our own words."""
+def _codes(column: pd.Series, words: dict[str, int]) -> tuple[Array, Array]:
+    """The codes of our own words, 0 for an empty cell, and which cells hold something else."""
     which, texts = pd.factorize(column)
-    codes = tidy(pd.Series(texts)).str.lower().map(words)
-    if codes.empty or codes.isna().any():
-        return None
-    return np.append(codes.reindex(range(len(texts)), fill_value=0).to_numpy(int), 0)[which]
+    known = tidy(pd.Series(texts)).str.lower().map(words).fillna(-1)
+    codes = np.append(known.reindex(range(len(texts)), fill_value=0).to_numpy(int), 0)[which]
+    return codes.clip(min=0), codes < 0
 
 
 def _settle_fates(spots: Spots) -> None:

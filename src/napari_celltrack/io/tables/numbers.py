@@ -31,7 +31,7 @@ def decimal_mark(columns: Iterable[pd.Series], separator: str, name: str) -> str
         return ","
     if _has_decimals(cells, "."):
         return "."
-    if separator == ";" or len(commas) > len(cells) / 2:  # thousands would be the exception
+    if separator == ";":  # what spreadsheets use where the comma is taken
         return ","
     raise CelltrackError(
         f'Line {commas.index[0]} of {name} has "{commas.iloc[0]}", whose comma may mark decimals '
@@ -63,7 +63,7 @@ def to_numbers(column: pd.Series, decimal: str, name: str) -> tuple[Array, Array
 
 def _plain(column: pd.Series) -> pd.Series:
     """Without typographic minus signs, spaces between thousands and marks that keep text text."""
-    text = tidy(column).str.lower().str.replace("−", "-", regex=False).replace(_TRUTHS)
+    text = tidy(column).str.normalize("NFKC").str.lower().str.replace("−", "-").replace(_TRUTHS)
     return text.str.replace(r"^'|^=?\"|\"$|(?<=\d)[\s'’](?=\d{3}(?!\d))", "", regex=True)
 
 

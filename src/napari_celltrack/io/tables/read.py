@@ -22,6 +22,8 @@ from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.movie import Calibration
 
+_TOTALS = {"total", "totals", "sum", "mean", "average", "median", "sd", "min", "max", "count"}
+
 
 def read_table(path: Path, columns: Mapping[str, str] | None = None) -> Spots:
     """The spots of a table, in its own units. `columns` maps roles to the table's names."""
@@ -46,7 +48,7 @@ def spots_of_table(table: pd.DataFrame, columns: Mapping[str, str] | None = None
 def _read(sheet: Sheet, roles: Roles, path: Path | None) -> Spots:
     report = Report(sheet.name)
     _refuse_twins(sheet, roles)
-    sheet = _placed_rows(sheet, roles, report)
+    sheet = _placed_rows(_without_totals(sheet, report), roles, report)
     timing = _timing(sheet, roles, report)
     roles = _settle_ids(sheet, roles, timing.frame)
 
@@ -65,8 +67,17 @@ def _read(sheet: Sheet, roles: Roles, path: Path | None) -> Spots:
         spots = _spots(sheet, roles, timing, report)
         if {"id", "parent_id"} <= set(roles):
             spots.links = spot_links(sheet, roles, report)
-    add_extras(sheet, roles, spots)
+    if "frame" in roles and "t" in roles and not timing.interval:
+        times = sheet.numbers(roles["t"])[0]
+        if (times != spots.frame).any():  # times without a unit are kept as a feature
+            del roles["t"]
+    add_extras(sheet, roles, spots, _width(sheet))
     return spots
+
+
+def _width(sheet: Sheet) -> int:
+    """Imaris ends its header with an empty name, and people do their sums beyond it."""
+    return sheet.header.index("") if _is_imaris(sheet) and "" in sheet.header else len(sheet.header)
 
 
 def _refuse_twins(sheet: Sheet, roles: Roles) -> None:
@@ -76,6 +87,14 @@ def _refuse_twins(sheet: Sheet, roles: Roles) -> None:
         twins = [i for i, other in enumerate(sheet.header) if other == name]
         if any(not sheet.rows[i].equals(sheet.rows[column]) for i in twins):
             raise CelltrackError(f'{sheet.name} has two columns "{name}". Rename one of them.')
+
+
+def _without_totals(sheet: Sheet, report: Report) -> Sheet:
+    """A spreadsheet's last lines may sum its columns, and would pass for cells."""
+    last = sheet.rows.iloc[-len(_TOTALS) :, :2].astype(str)
+    lines = [line for line, *cells in last.itertuples() if _TOTALS & {key(str(c)) for c in cells}]
+    report.add("left out lines of totals", lines)
+    return sheet.only(~sheet.rows.index.isin(lines))
 
 
 def _placed_rows(sheet: Sheet, roles: Roles, report: Report) -> Sheet:

@@ -4,7 +4,6 @@ import re
 from pathlib import Path
 
 import numpy as np
-import pandas as pd
 
 from napari_celltrack.io.spots import Spots, rows_of_links
 from napari_celltrack.io.tables.headers import Roles, key
@@ -62,11 +61,14 @@ def _beside(path: Path, word: str, others: list[str]) -> Path | None:
 
 def _nearest_links(family: Array, spots: Spots) -> Array:
     """TrackMate's track is a whole family, so several of its spots may share a frame."""
-    rows = pd.DataFrame({"family": family, "frame": spots.frame}).dropna()
-    rows["step"] = rows.groupby("family")["frame"].rank(method="dense")
-    rows = rows.reset_index(names="row")
-    pairs = rows.assign(step=rows["step"] + 1).merge(rows, on=["family", "step"])
-    ends = pairs[["row_x", "row_y"]].to_numpy(np.int64)
-    lengths = np.abs(np.diff(spots.positions[ends], axis=1)[:, 0])
-    ends = ends[np.argsort(np.hypot.reduce(lengths, axis=1), kind="stable")]
-    return ends[~pd.Index(ends[:, 1]).duplicated()]
+    from scipy.spatial import KDTree
+
+    rows = np.flatnonzero(np.isfinite(family))
+    if not len(rows):
+        return spots.links
+    groups, group = np.unique(np.c_[family, spots.frame][rows], axis=0, return_inverse=True)
+    follows = np.r_[False, groups[1:, 0] == groups[:-1, 0]][group]
+    # One search serves all: each family's frame lies apart from the others on a further axis.
+    near = spots.positions[rows] / max(np.abs(spots.positions).max(), 1) / 4
+    _, nearest = KDTree(np.c_[group, near]).query(np.c_[group - 1, near][follows])
+    return np.stack([rows[nearest], rows[follows]], axis=1)

@@ -36,6 +36,7 @@ class Document:
         self.ids, self.frames, self.edges = array("q"), array("d"), array("q")
         self.polygons: dict[int, Array] = {}
         self.spot_names: list[str] = []
+        self.link_features: set[str] = set()  # of links and of whole tracks
         self.tracks: set[str | None] = set()
         self.shown_tracks: set[str | None] = set()
         self._columns: dict[str, array[float]] = defaultdict(lambda: array("d"))
@@ -88,7 +89,8 @@ class Document:
         elif tag == "Edge":
             old = "sourceID" in attributes  # TrackMate 1
             ends = ("sourceID", "targetID") if old else ("SPOT_SOURCE_ID", "SPOT_TARGET_ID")
-            self.edges.extend([_whole(attributes[end]) for end in ends])
+            self.edges.extend([_whole(attributes.pop(end)) for end in ends])
+            self.link_features.update(attributes)
         elif tag == "detection":
             self._detection(attributes)
         elif tag == "particle":
@@ -97,7 +99,8 @@ class Document:
             self._frame = float(attributes["frame"])
         elif tag in ("Track", "TrackID"):
             tracks = self.tracks if tag == "Track" else self.shown_tracks
-            tracks.add(attributes.get("TRACK_ID", attributes.get("trackID")))
+            tracks.add(attributes.pop("TRACK_ID", attributes.pop("trackID", None)))
+            self.link_features.update(attributes)
         elif tag == "SpotFeatures":
             self._in_spot_features = True
         elif tag == "Feature" and self._in_spot_features:

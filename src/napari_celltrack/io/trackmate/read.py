@@ -45,6 +45,8 @@ def read_trackmate(path: Path) -> Spots:
     elif document.polygons:
         report.say("left out its polygons, since outlines in 3D are not flat")
     report.add("left out the names of spots", document.spot_names)
+    if spots.track is None:  # in our own files they only repeat what the spots say
+        report.add("left out features of links and tracks", sorted(document.link_features))
     hidden = sorted(map(str, document.tracks - document.shown_tracks))
     report.add("also read the tracks that TrackMate's filters hide", hidden)
     return spots
