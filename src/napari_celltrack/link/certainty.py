@@ -2,6 +2,7 @@
 
 import numpy as np
 from scipy.spatial import KDTree
+from scipy.special import fdtr
 
 from napari_celltrack.link.detections import NONE
 from napari_celltrack.link.forest import Forest
@@ -10,6 +11,8 @@ from napari_celltrack.link.layout import apart_in_time, span_of
 from napari_celltrack.link.verdict import Verdict
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.editor import Editor
+
+STRAYING = 7  # degrees of freedom of the Student-t by which an unseen cell leaves the straight line
 
 
 def link_confidence(forest: Forest, verdict: Verdict, reach: Array) -> Array:
@@ -45,6 +48,26 @@ def link_confidence(forest: Forest, verdict: Verdict, reach: Array) -> Array:
     for pair, point in crossings:
         confidence += np.bincount(point, (p * arrived)[pair], len(forest))
     return np.where(forest.previous >= 0, confidence.clip(0, 1), np.nan)
+
+
+def placement(forest: Forest, step: Array, reach: Array) -> Array:
+    """The probability that the cell is within reach of each point: less, deep in a gap."""
+    rows = np.flatnonzero(forest.added & forest.kept)
+    earlier, later = forest.previous[rows], forest.goal[rows]
+    while (guessed := earlier >= forest.n_detections).any():
+        earlier = np.where(guessed, forest.previous[earlier], earlier)
+    since, until = (
+        forest.frame[rows] - forest.frame[earlier],
+        forest.frame[later] - forest.frame[rows],
+    )
+    speed = np.linalg.norm(forest.position[later] - forest.position[earlier], axis=1) / (
+        since + until
+    )
+    # A random walk that is tied at both ends, and is as lively as the cell is fast.
+    variance = (step[later] ** 2 + speed**2 / 4) * since * until / (since + until)
+    ndim, placed = forest.position.shape[1], np.ones(len(forest))
+    placed[rows] = fdtr(ndim, STRAYING, reach[later] ** 2 / variance / ndim)
+    return placed
 
 
 def runners_up(verdict: Verdict, forwards: bool) -> tuple[Array, Array]:

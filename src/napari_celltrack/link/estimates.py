@@ -59,7 +59,7 @@ class Estimates:
         return Estimates(
             self.steps.refit(window, history, hypotheses, beliefs),
             self.divisions.refit(window, self.steps, hypotheses, beliefs),
-            self.likeness.refit(window, hypotheses, beliefs),
+            self.likeness.refit(window, history, hypotheses, beliefs),
             rates,
             float(least_age),
         )

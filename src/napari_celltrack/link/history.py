@@ -16,7 +16,8 @@ from napari_celltrack.link.window import Window
 from napari_celltrack.model.arrays import Array
 
 MEMORY = 0.7  # of the running means: about the last three steps
-SAME_EVENT = 3  # divisions on one line within this many frames are two readings of one
+UNREST = 0.1  # a usual change in the looks
+SAME_EVENT = 3  # divisions on one line within fewer frames may be two readings of one
 
 
 @dataclass(frozen=True)
@@ -27,18 +28,23 @@ class Side:
     ----------
     step, velocity
         The nearest step alone, and the running mean of steps.
+    division, thrust
+        How recent (or imminent) a division is, from 0 to 1, and its step, faded alike.
     known
         From 0 where there is no link to 1 on a long track.
     pace
         Log length of the steps, relative to the movie's typical one.
-    change
-        Of the lasting looks, per link.
+    unrest, change
+        The same for the change in the lasting looks, and that change itself.
     """
 
     step: Array
     velocity: Array
+    thrust: Array
+    division: Array
     known: Array
     pace: Array
+    unrest: Array
     change: Array
 
 
@@ -50,27 +56,40 @@ class History:
     @classmethod
     def blank(cls, window: Window) -> "History":
         still, none = np.zeros_like(window.position), np.zeros(len(window))
-        side = Side(still, still, none, none, np.zeros_like(window.looks[:, LASTING]))
+        side = Side(
+            still, still, still, none, none, none, none, np.zeros_like(window.looks[:, LASTING])
+        )
         return cls(side, side)
 
     @classmethod
     def of(cls, window: Window, hypotheses: Hypotheses, beliefs: Values) -> "History":
-        likely = beliefs.link > 1e-3
+        births, ndim = hypotheses.births(beliefs), window.layout.ndim
+        likely = beliefs.link + births > 1e-3
         source, target = hypotheses.source[likely], hypotheses.target[likely]
         time = window.time[target] - window.time[source]
         step = (window.position[target] - window.position[source]) / time[:, None]
-        pace = 0.5 * np.log(squares(step) * time / window.layout.step**2 / 2 + 0.1)
+        pace = 0.5 * np.log(squares(step) * time / window.layout.step**2 / ndim + 0.1)
         change = np.nan_to_num(window.looks[target, LASTING] - window.looks[source, LASTING])
-        values = np.column_stack([step, step, np.ones(len(step)), pace, change])
-        ndim = window.layout.ndim
+        unrest = np.log(np.sqrt(squares(change)) / UNREST + 0.2) * change.any()
+        ones = np.ones(len(step))
+        link, birth = beliefs.link[likely, None], births[likely, None]
+        values = np.column_stack(
+            [
+                link * np.column_stack([step, (1 - MEMORY) * step]),
+                birth * np.column_stack([step, ones]),
+                link * np.column_stack([ones, pace, unrest, change]) * (1 - MEMORY),
+            ]
+        )
         memory = np.where(np.arange(values.shape[1]) < ndim, 0, MEMORY)
         real = np.maximum(1 - beliefs.false, 1e-3)
 
         def side(near: Array, far: Array, order: Array) -> Side:
-            share = np.minimum(beliefs.link[likely] / real[near], 1)
-            means = _carry(near, far, order, share, values, memory, len(window))
-            step, velocity, rest = np.split(means, [ndim, 2 * ndim], axis=1)
-            return Side(step.copy(), velocity.copy(), rest[:, 0], rest[:, 1], rest[:, 2:])
+            # Each counts given that its near end is a cell, but never more than once.
+            given = np.maximum(real, np.bincount(near, (link + birth)[:, 0], len(real)))[near, None]
+            means = _carry(near, far, order, values / given, link / given * memory, len(real))
+            *vectors, rest = np.split(means, ndim * np.arange(1, 4), axis=1)
+            step, velocity, thrust = (vector.copy() for vector in vectors)
+            return Side(step, velocity, thrust, *rest[:, :4].T, rest[:, 4:])
 
         order = np.arange(len(source))
         return cls(side(target, source, order), side(source, target, order[::-1].copy()))
@@ -84,35 +103,35 @@ def youth(window: Window, hypotheses: Hypotheses, beliefs: Values, least_age: fl
     born = h.total(h.target, h.births(beliefs)) / real
     divides = h.total(h.mother, beliefs.division) / real
     clear = np.ones(n)
-    for near, far, event in ((h.target, h.source, born), (h.source, h.target, divides)):
-        best = best_of(near, follows, n)
+    for near, far, event, skip in ((h.target, h.source, born, 0), (h.source, h.target, divides, 1)):
+        onward = pick(far, best_of(near, follows, n), -1)
         hold = np.minimum(h.total(near, follows) / real, 1)
-        clear *= _undisturbed(pick(far, best, -1), hold, event.clip(0, 1), window.time, least_age)
+        clear *= _undisturbed(onward, hold, event.clip(0, 1), window.time, least_age, skip)
     return 1 - clear
 
 
 @njit(cache=True, nogil=True)
-def _carry(
-    near: Array, far: Array, order: Array, share: Array, values: Array, memory: Array, n: int
-) -> Array:
-    means = np.zeros((n, len(memory)))
+def _carry(near: Array, far: Array, order: Array, values: Array, memory: Array, n: int) -> Array:
+    """For each detection, the sum of its pairs' values and of what their far ends remember."""
+    sums = np.zeros((n, values.shape[1]))
     for pair in order:
-        for k in range(len(memory)):
-            mean = (1 - memory[k]) * values[pair, k] + memory[k] * means[far[pair], k]
-            means[near[pair], k] += share[pair] * mean
-    return means
+        for k in range(values.shape[1]):
+            sums[near[pair], k] += values[pair, k] + memory[pair, k] * sums[far[pair], k]
+    return sums
 
 
 @njit(cache=True, nogil=True)
-def _undisturbed(onward: Array, hold: Array, event: Array, time: Array, within: float) -> Array:
+def _undisturbed(
+    onward: Array, hold: Array, event: Array, time: Array, within: float, skip: int
+) -> Array:
     """The probability of meeting no event on the way from each cell along its likeliest line."""
     clear = np.ones(len(onward))
     for cell in range(len(onward)):
-        at, reached = cell, 1.0
+        at, reached = (onward[cell], hold[cell]) if skip else (cell, 1.0)
         while at >= 0 and abs(time[at] - time[cell]) < within:
-            if abs(time[at] - time[cell]) >= SAME_EVENT:
-                clear[cell] -= reached * event[at]
-                reached *= 1 - event[at]
-            reached *= hold[at]
+            # Of two readings of one division, neither is nearly certain.
+            p = event[at] if abs(time[at] - time[cell]) >= SAME_EVENT else max(5 * event[at] - 4, 0)
+            clear[cell] -= reached * p
+            reached *= (1 - p) * hold[at]
             at = onward[at]
     return clear

@@ -1,7 +1,7 @@
 """Rounds of weighing and believing, in which the beliefs and the estimates improve each other."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from napari_celltrack.settings.link import LinkSettings
 
 SWEEPS, LAST_SWEEPS = 12, 60  # of belief propagation, in each round and in the last
 GIVEN_UP = -5.0  # pairs that miss the bar by this much are not weighed again
+TEMPERATURE = 1.3
 WARM_UP = 3  # rounds before the estimates are good enough to give up on a pair
 
 
@@ -55,10 +56,10 @@ def infer(
     for done in range(1, rounds + 1):
         scales = Scales(window, estimates, history, young, settings)
         hypotheses, margin = scales.hypotheses(pairs, prices)
-        beliefs = propagate(hypotheses, LAST_SWEEPS if done == rounds else SWEEPS)
         tick()
         if done == rounds:
             break
+        beliefs = propagate(hypotheses, SWEEPS)
         history, prices = History.of(window, hypotheses, beliefs), prices_of(hypotheses, beliefs)
         if known_youth is None and estimates.least_age:
             # Halfway, or two divisions that exclude each other would go and come back together.
@@ -69,4 +70,6 @@ def infer(
             pairs = pairs[margin > GIVEN_UP]
         far = far_pairs(window, hypotheses, beliefs, settings.longest_gap)
         pairs = merge(pairs, allowed(window, far, settings.longest_step))
-    return Inference(hypotheses, beliefs, estimates, young)
+    weights = hypotheses.weights
+    hypotheses = replace(hypotheses, weights=weights.shaped(weights.flat() / TEMPERATURE))
+    return Inference(hypotheses, propagate(hypotheses, LAST_SWEEPS), estimates, young)

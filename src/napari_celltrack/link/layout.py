@@ -2,12 +2,14 @@
 
 from dataclasses import dataclass
 from math import pi
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
 from napari_celltrack.link.detections import Detections, Look
 from napari_celltrack.model.arrays import Array
+from napari_celltrack.motion.drift import recurrence
 
 SAMPLE = 20_000  # detections that are measured
 CROWD = 8  # cells in a frame from which their mean brightness is taken for the lamp's
@@ -86,10 +88,10 @@ def survey(detections: Detections, offsets: Array, size: Array | None) -> Layout
     position, ndim = detections.position, detections.position.shape[1]
 
     stretch = np.ones(ndim)
-    steps, _ = _neighbours(position[likely], clock[likely])
+    steps = _neighbours(position[likely], clock[likely]).steps
     if ndim == 3 and len(steps) > 20 and (sizes := np.abs(steps).mean(axis=0))[0] > 0:
         stretch[0] = np.clip(sizes[1:].mean() / sizes[0], *Z_STRETCH)
-    steps, gaps = _neighbours(position[likely] * stretch, clock[likely])
+    steps, ahead, around, gaps = _neighbours(position[likely] * stretch, clock[likely])
 
     light = _light(detections.looks[:, Look.BRIGHTNESS], clock, counts)
     looks = detections.looks[likely].astype(float)
@@ -98,7 +100,8 @@ def survey(detections: Detections, offsets: Array, size: Array | None) -> Layout
     area = float(np.exp(np.ma.median(known[:, Look.AREA]))) if known[:, Look.AREA].count() else 0
     radius = 0.0 if size is None else radius_of(area, ndim)
 
-    step = _typical(np.linalg.norm(steps, axis=1)) / np.sqrt(ndim - 0.6)  # a χ's median
+    step = _typical(np.linalg.norm(steps, axis=1)) / np.sqrt(ndim - 0.6)  # the median of a χ
+    step = _step_among_strangers(step, ahead, around, ndim)
     spacing = _typical(gaps) or 5 * radius or 20 * step or 1.0
     # A table does not say whether its field stayed with the camera: take the tighter one.
     boxes = [np.array([p.min(axis=0), p.max(axis=0)]) for p in (position + offsets, position)]
@@ -130,23 +133,39 @@ def span_of(position: Array) -> float:
     return 1.01 * float(np.linalg.norm(np.ptp(position, axis=0))) or 1.0
 
 
-def _neighbours(position: Array, clock: Array) -> tuple[Array, Array]:
-    """Steps between points that are each other's nearest, and distances within a frame."""
+class _Neighbours(NamedTuple):
+    """Of a sample of points. Distances are infinite where there is no such neighbour."""
+
+    steps: Array  # between points of consecutive frames that are each other's nearest
+    ahead: Array  # distance to the nearest in the next frame
+    around: Array  # to the third nearest in the same frame
+    gaps: Array  # and to the nearest, where there is one
+
+
+def _neighbours(position: Array, clock: Array) -> _Neighbours:
     span = span_of(position)
     tree = KDTree(apart_in_time(position, clock, span), balanced_tree=False)
 
-    def nearest(rows: Array, ahead: int, rank: int) -> tuple[Array, Array]:
+    def nearest(rows: Array, ahead: int, ranks: list[int]) -> tuple[Array, Array]:
         points = apart_in_time(position[rows], clock[rows] + ahead, span)
-        distance, found = tree.query(points, [rank], distance_upper_bound=span)
-        near = np.isfinite(distance[:, 0])
-        return rows[near], found[near, 0]
+        return tree.query(points, ranks, distance_upper_bound=span)
 
     sample = np.arange(0, len(position), -(-len(position) // SAMPLE))
-    earlier, later = nearest(sample, 1, 1)
-    mutual = nearest(later, -1, 1)[1] == earlier
-    one, other = nearest(sample, 0, 2)
-    gaps = np.linalg.norm(position[one] - position[other], axis=1)
-    return (position[later] - position[earlier])[mutual], gaps[gaps > 0]
+    ahead, later = (values[:, 0] for values in nearest(sample, 1, [1]))
+    earlier, later = sample[np.isfinite(ahead)], later[np.isfinite(ahead)]
+    mutual = nearest(later, -1, [1])[1][:, 0] == earlier
+    gaps, around = nearest(sample, 0, [2, 4])[0].T
+    steps = (position[later] - position[earlier])[mutual]
+    return _Neighbours(steps, ahead, around, gaps[np.isfinite(gaps) & (gaps > 0)])
+
+
+def _step_among_strangers(longest: float, ahead: Array, around: Array, ndim: int) -> float:
+    """Where most detections are false, the nearest in the next frame is mostly a stranger."""
+    known = np.isfinite(ahead) & np.isfinite(around) & (around > 0)
+    if known.sum() < 100 or longest == 0:
+        return longest
+    steps = longest * 2.0 ** -np.arange(0, 4, 0.5)
+    return float(steps[recurrence(ahead[known], around[known], steps, ndim).argmax()])
 
 
 def _light(brightness: Array, clock: Array, counts: Array) -> Array:
@@ -158,7 +177,8 @@ def _light(brightness: Array, clock: Array, counts: Array) -> Array:
     return np.bincount(clock[known], brightness[known], len(counts)) / np.maximum(seen, 1)
 
 
-def radius_of(area: float, ndim: int) -> float:
+def radius_of(area: Any, ndim: int) -> Any:
+    """Of a disc or ball of this size, or of each of these."""
     return (area / pi) ** (1 / 2) if ndim == 2 else (0.75 * area / pi) ** (1 / 3)
 
 

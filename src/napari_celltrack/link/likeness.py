@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_celltrack.link.detections import LASTING
+from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import Hypotheses, Values
-from napari_celltrack.link.statistics import fit_student, log_student
+from napari_celltrack.link.statistics import fit_log_scale, fit_student, log_student, pull, ridge
 from napari_celltrack.link.window import Window
 from napari_celltrack.model.arrays import Array
 
@@ -17,33 +18,76 @@ SPREAD = (0.4, 0.3, 0.15)  # between cells
 CHANGE = (0.15, 0.1, 0.1)  # from one frame to the next
 INHERITANCE = ((-0.6, 0.3), (0.0, 0.3), (0.0, 0.2))  # from a mother to her daughters' mean
 ASYMMETRY = (0.25, 0.15, 0.15)  # between sisters
-FLAWED = 0.02  # the share of outlines whose looks say nothing
+N_CIRCUMSTANCES = 9
+FLAWED = 0.01  # the share of outlines whose looks say nothing
 TRUST = 0.8  # the looks go together, so their evidence does not simply add up
 
 
 @dataclass(frozen=True)
+class Change:
+    """A Student-t for the change in one look along a link.
+
+    Attributes
+    ----------
+    centre, scale
+        Weights of the `_circumstances` in its centre, and in the log of its scale over `CHANGE`.
+        A newborn grows, and a cell whose outline is unsteady may well change again.
+    """
+
+    centre: list[float]
+    scale: list[float]
+
+    def errors(
+        self, window: Window, history: History, k: int, source: Array, target: Array
+    ) -> tuple[Array, Array]:
+        """How far each change in look `k` is from the expected one, and that error's variance."""
+        weights = np.transpose([self.centre, self.scale])
+        before, after = _circumstances(history, k)
+        before, after = before @ weights[: before.shape[1]], after @ weights[before.shape[1] :]
+        centre, scale = (before.take(source, 0) + after.take(target, 0)).T
+        look, blur = window.looks[:, k], np.sqrt(window.time[target] - window.time[source])
+        return look[target] - look[source] - centre, CHANGE[k] ** 2 * np.exp(
+            2 * scale.clip(-3, 3)
+        ) * blur
+
+    def refit(
+        self, window: Window, history: History, k: int, source: Array, target: Array, weight: Array
+    ) -> "Change":
+        before, after = _circumstances(history, k)
+        features, fitted = np.column_stack([before[source], after[target]]), self
+        for _ in range(3):
+            error, variance = fitted.errors(window, history, k, source, target)
+            weight, error = weight * np.isfinite(error), np.nan_to_num(error)
+            counts = weight * pull(error**2, variance, 1) / variance
+            centre = ridge(features, error + features @ fitted.centre, counts, 5 / CHANGE[k] ** 2)
+            scale = fit_log_scale(features, features @ fitted.scale, error**2, variance, weight, 1)
+            fitted = Change(centre.tolist(), scale.tolist())
+        return fitted
+
+
+@dataclass(frozen=True)
 class Likeness:
-    """A Student-t for each of the lasting looks. See the first guesses above."""
+    """A distribution for each of the lasting looks. See the first guesses above."""
 
     spread: list[Student]
-    change: list[Student]
+    change: list[Change]
     inheritance: list[Student]
     asymmetry: list[Student]
 
     @classmethod
     def guess(cls) -> "Likeness":
-        spread, change, asymmetry = ([(0.0, s) for s in v] for v in (SPREAD, CHANGE, ASYMMETRY))
-        return cls(spread, change, list(INHERITANCE), asymmetry)
+        spread, asymmetry = ([(0.0, scale) for scale in v] for v in (SPREAD, ASYMMETRY))
+        steady = Change([0.0] * N_CIRCUMSTANCES, [0.0] * N_CIRCUMSTANCES)
+        return cls(spread, [steady] * len(CHANGE), list(INHERITANCE), asymmetry)
 
-    def weigh_links(self, window: Window, source: Array, target: Array) -> Array:
+    def weigh_links(self, window: Window, history: History, source: Array, target: Array) -> Array:
         """Log-likelihood of each target's looks if it is its source, against being any cell."""
         total = np.zeros(len(source))
-        blur = np.sqrt(window.time[target] - window.time[source])
         for k, look in _known_looks(window):
-            any_cell = _log_density(look, self.spread[k])
-            same = _log_density(look[target] - look[source], self.change[k], blur)
-            total += _cautious(same - any_cell[target])
-        return total
+            error, variance = self.change[k].errors(window, history, k, source, target)
+            any_cell = _log_density(look, self.spread[k])[target]
+            total += np.nan_to_num(log_student(error**2, variance, 1) - any_cell)
+        return _cautious(total)
 
     def weigh_divisions(self, window: Window, mother: Array, daughters: Array) -> Array:
         """The same for two daughters."""
@@ -52,18 +96,23 @@ class Likeness:
             one, other = look[daughters.T]
             ratio = _log_density((one + other) / 2 - look[mother], self.inheritance[k])
             ratio += _log_density(one - other, self.asymmetry[k])
-            total += _cautious(ratio - _log_density(look[daughters], self.spread[k]).sum(axis=1))
-        return total
+            total += np.nan_to_num(
+                ratio - _log_density(look[daughters], self.spread[k]).sum(axis=1)
+            )
+        return _cautious(total)
 
-    def refit(self, window: Window, hypotheses: Hypotheses, beliefs: Values) -> "Likeness":
+    def refit(
+        self, window: Window, history: History, hypotheses: Hypotheses, beliefs: Values
+    ) -> "Likeness":
         h, guess, fitted = hypotheses, Likeness.guess(), Likeness.guess()
         links = (beliefs.link > 0.01) & (window.clock[h.target] - window.clock[h.source] == 1)
         divisions = beliefs.division > 0.01
         weight = beliefs.division[divisions]
         for k, look in _known_looks(window):
             fitted.spread[k] = fit_student(look, 1 - beliefs.false, guess.spread[k], 10)
-            change = look[h.target[links]] - look[h.source[links]]
-            fitted.change[k] = fit_student(change, beliefs.link[links], guess.change[k], 10, True)
+            fitted.change[k] = self.change[k].refit(
+                window, history, k, h.source[links], h.target[links], beliefs.link[links]
+            )
             one, other = look[h.daughters[divisions].T]
             inherited = (one + other) / 2 - look[h.mother[divisions]]
             fitted.inheritance[k] = fit_student(inherited, weight, guess.inheritance[k], 5)
@@ -77,10 +126,19 @@ def _known_looks(window: Window) -> list[tuple[int, Array]]:
     return [(k, window.looks[:, k]) for k in range(len(spread)) if spread[k] > 1e-4]
 
 
-def _log_density(values: Array, student: Student, blur: Array | float = 1.0) -> Array:
+def _circumstances(history: History, k: int) -> tuple[Array, Array]:
+    """What tells of a change in look `k`, at a link's source and at its target."""
+    before, after = (
+        [side.division, side.unrest, 1 - side.known, side.change[:, k] * 3]
+        for side in (history.past, history.future)
+    )
+    return np.column_stack([np.ones(len(before[0])), *before]), np.column_stack(after)
+
+
+def _log_density(values: Array, student: Student) -> Array:
     centre, scale = student
-    return log_student((values - centre) ** 2, scale**2 * blur, 1)
+    return log_student((values - centre) ** 2, scale**2, 1)
 
 
 def _cautious(log_ratio: Array) -> Array:
-    return TRUST * np.log(FLAWED + (1 - FLAWED) * np.exp(np.nan_to_num(log_ratio)))
+    return TRUST * np.log(FLAWED + (1 - FLAWED) * np.exp(log_ratio))

@@ -34,11 +34,10 @@ def link_lineage(
     if not len(reading.points):
         return
     detections, verdict, knowledge = _judge(reading, settings, progress)
-    verdict.drop_strays(detections, reading.scene.frames, settings.shortest_track)
-    proposal = propose(lineage, reading, detections, verdict, knowledge, Scope.all(len(detections)))
+    proposal = propose(reading, detections, verdict, knowledge, lineage.outlines)
     if PROPOSED_FATE not in lineage.columns:
         told = np.where(detections.gone, reading.fate, Fate.LOST).astype(np.uint8)
-        proposal.values.append((PROPOSED_FATE, np.arange(len(told)), told))
+        proposal.set_cells(PROPOSED_FATE, reading.points.cells, told)
     _commit(lineage, proposal, knowledge, "Link")
     if not knowledge.proven:
         notify(
@@ -63,9 +62,10 @@ def assess_lineage(
     verdict.decision["previous"] = previous
     everyone = np.ones(len(points), bool)
     forest = Forest.of(detections, everyone, previous)
-    reach = knowledge.each(reading.population, lambda model: model.layout.reach)
     proposal = Proposal(reading.version, points.cells, points.frame, points.position)
-    add_probabilities(proposal, forest, verdict, reach, everyone, everyone)
+    add_probabilities(
+        proposal, forest, verdict, reading, knowledge, Scope(everyone, everyone.copy())
+    )
     _commit(lineage, proposal, knowledge, "Assess the links")
 
 

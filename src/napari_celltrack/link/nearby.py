@@ -51,8 +51,7 @@ def relink_near(lineage: Lineage, cells: ArrayLike) -> Proposal | None:
     inference = infer(window, model.estimates, settings, ROUNDS, learn=False, known_youth=youth)
     h = inference.hypotheses
     verdict = Verdict.of(window, inference, INERTIA * (current[h.target] == h.source))
-    verdict.drop_strays(detections, reading.scene.frames, settings.shortest_track)
-    return propose(lineage, reading, detections, verdict, knowledge, scope)
+    return propose(reading, detections, verdict, knowledge, lineage.outlines, scope)
 
 
 def _neighbourhood(

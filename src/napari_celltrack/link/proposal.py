@@ -1,9 +1,10 @@
 """A change to a lineage that was worked out without its lock, and can be applied or dropped."""
 
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from napari_celltrack.link.certainty import update_track_confidence
 from napari_celltrack.link.detections import NONE
@@ -11,6 +12,8 @@ from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.editor import Editor
 from napari_celltrack.model.outline import Outline
+
+NEW, UNUSED = -1, -2
 
 
 @dataclass
@@ -22,47 +25,57 @@ class Proposal:
     version
         Of the lineage that it was worked out from.
     cells
-        The id of each point, `NONE` for one that is to be added, or `UNUSED`.
+        The id of each point, or `NEW`, or `UNUSED`.
     frame, position
         Of each point. Those of cells never change.
-    values, references
-        By column: some points' rows, and their values. A reference's value is another row.
-    removed
-        Ids of cells that go.
+    outlines
+        By the point's row.
+    copies
+        Rows of points, each with the id of the cell whose features it starts from.
     """
-
-    UNUSED: ClassVar[int] = -2
 
     version: int
     cells: Array
     frame: Array
     position: Array
-    values: list[tuple[str, Array, Array]] = field(default_factory=list)
-    references: list[tuple[str, Array, Array]] = field(default_factory=list)
     outlines: dict[int, Outline] = field(default_factory=dict)
-    removed: Array = field(default_factory=lambda: np.empty(0, np.int64))
+    copies: dict[int, int] = field(default_factory=dict)
     records: dict[str, Any] = field(default_factory=dict)
+    _by_id: list[tuple[str, ArrayLike, ArrayLike]] = field(default_factory=list)
+    _values: list[tuple[str, Array, Array]] = field(default_factory=list)
+    _references: list[tuple[str, Array, Array]] = field(default_factory=list)
 
     def set(self, column: str, where: Array, values: Array) -> None:
         """Of a value for each point, take those `where` this mask is true."""
         values = values.astype(np.float32) if values.dtype.kind == "f" else values
-        self.values.append((column, np.flatnonzero(where), values[where]))
+        self._values.append((column, np.flatnonzero(where), values[where]))
 
     def refer(self, column: str, where: Array, rows: Array) -> None:
-        """The same for a column that holds ids."""
-        self.references.append((column, np.flatnonzero(where), rows[where]))
+        """The same for a column that holds ids, given as rows of other points."""
+        self._references.append((column, np.flatnonzero(where), rows[where]))
+
+    def set_cells(self, column: str, cells: ArrayLike, values: ArrayLike) -> None:
+        """Set values of cells by their ids, ahead of those of the points."""
+        self._by_id.append((column, cells, values))
+
+    def remove_cells(self, cells: Array) -> None:
+        for column, value in (("kept", False), ("previous", NONE), ("confidence", np.nan)):
+            self.set_cells(column, cells, value)
 
     def apply(self, editor: Editor) -> bool:
         """Make the change, unless the lineage has changed meanwhile. Returns whether it did."""
-        if editor.lineage.version != self.version:
+        lineage = editor.lineage
+        if lineage.version != self.version:
             return False
-        ids, new = self.cells.copy(), self.cells == NONE
+        ids, new = self.cells.copy(), self.cells == NEW
         ids[new] = editor.add_cells(self.frame[new], Cells(self.position[new]))
-        editor.unlink(self.removed)
-        editor.set("kept", self.removed, False)
-        for column, rows, values in self.values:
+        for column in [*lineage.features, "state"]:
+            editor.set(column, ids[list(self.copies)], lineage[column][list(self.copies.values())])
+        for change in self._by_id:
+            editor.set(*change)
+        for column, rows, values in self._values:
             editor.set(column, ids[rows], values)
-        for column, rows, others in self.references:
+        for column, rows, others in self._references:
             editor.set(column, ids[rows], np.where(others < 0, NONE, ids[others]))
         editor.set_outlines({int(ids[row]): outline for row, outline in self.outlines.items()})
         for key, value in self.records.items():

@@ -14,7 +14,7 @@ from napari_celltrack.link.detections import Look
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import Hypotheses, Values
 from napari_celltrack.link.statistics import fit_odds
-from napari_celltrack.link.window import Window
+from napari_celltrack.link.window import BRIGHTNESS_SPREAD, Window
 from napari_celltrack.model.arrays import Array
 
 Prior = dict[str, tuple[float, float]]  # mean and deviation of each clue's weight in the log-odds
@@ -192,6 +192,7 @@ def gather_clues(window: Window, history: History) -> dict[str, Array]:
     """What is known of each detection, on a scale of about 1. Clues that say nothing are left out."""
     layout, looks = window.layout, np.nan_to_num(window.looks)
     spread = np.maximum(layout.spread, 0.05)
+    spread[Look.BRIGHTNESS] = BRIGHTNESS_SPREAD
     area, brightness, eccentricity = (looks / spread).T[:3].clip(-4, 4)
     growth, brightening, stretching = (history.past.change * 5 / spread[:3]).T.clip(-4, 4)
     clues = {

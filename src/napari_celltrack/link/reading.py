@@ -53,6 +53,8 @@ class Reading:
         The same rows. The detections are in pixel widths, but still hold the stage's drift.
     fate
         As pinned, or else as a tracker proposed.
+    mended
+        Whether it is a piece of a mending that stays.
     stale
         What an earlier linking made, and this one replaces.
     denied
@@ -66,6 +68,7 @@ class Reading:
     detections: Detections
     population: Array
     fate: Array
+    mended: Array
     stale: Points
     denied: Points
 
@@ -103,6 +106,7 @@ def read(lineage: Lineage, cells: Array, taken: Array) -> Reading:
         detections,
         lineage["population"][ids],
         np.select([closed, gone], [lineage["fate"][ids], told], Fate.LOST).astype(np.uint8),
+        column(lineage, MENDED, ids, bool),
         Points.of(lineage, cells[kept & ~taken]),
         Points.of(lineage, cells[~kept & pinned(lineage, cells, Pin.CELL)]),
     )

@@ -53,6 +53,21 @@ def ridge(features: Array, values: Array, weights: Array, penalty: Array | float
     return np.linalg.solve(normal, weighted @ values)
 
 
+def fit_log_scale(
+    features: Array,
+    now: Array,
+    squared: Array,
+    variance: Array,
+    weights: Array,
+    ndim: int,
+    tails: float = TAILS,
+) -> Array:
+    """A scoring step for the features' weights in a Student-t's log scale, which is `now`."""
+    surplus = (pull(squared, variance, ndim, tails) * squared / variance / ndim - 1) / 2
+    penalty = np.append(3.0, np.full(features.shape[1] - 1, 20.0))  # the first is the constant
+    return ridge(features, now + 1.5 * surplus, weights, penalty)
+
+
 def fit_odds(features: Array, events: Array, trials: Array, prior: Array, start: Array) -> Array:
     """Logistic regression on expected counts. `prior` has rows of means and of deviations."""
     coefficients, precision = start.copy(), prior[1] ** -2.0

@@ -13,7 +13,7 @@ from napari_celltrack.link.detections import Look
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import Hypotheses, Values, best_of, pick
 from napari_celltrack.link.layout import Layout
-from napari_celltrack.link.statistics import log_student, pull, ridge, squares
+from napari_celltrack.link.statistics import fit_log_scale, log_student, pull, ridge, squares
 from napari_celltrack.link.window import Window
 from napari_celltrack.model.arrays import Array
 
@@ -21,7 +21,7 @@ LAGS = np.array([1, 2, 4, 8])  # frames over which steps are fitted; others lie 
 GROWTH = 0.7  # of distance with time, as a power: between diffusion's 0.5 and a straight run's 1
 TAILS = (2.5, 4.0, 7.0, 15.0)  # degrees of freedom to choose from
 SAMPLE = 6000  # steps that are fitted at each lag
-N_GAINS, N_PACES = 4, 6
+N_GAINS, N_PACES = 5, 8
 
 
 @dataclass(frozen=True)
@@ -146,9 +146,8 @@ class Steps:
 
         before, after = _paces(window, history)
         features = np.column_stack([np.ones(len(source)), before[source], after[target]])
-        surplus = (pull(error, variance, ndim, self.tails) * error / variance / ndim - 1) / 2
-        log_scale = features[:, 1:] @ self.paces + 1.5 * surplus
-        offset, *paces = ridge(features, log_scale, weight, np.array([1.0] + [20.0] * N_PACES))
+        now = features[:, 1:] @ self.paces
+        offset, *paces = fit_log_scale(features, now, error, variance, weight, ndim, self.tails)
         length = np.linalg.norm(window.position[target] - window.position[source], axis=1)
         return replace(
             self,
@@ -165,6 +164,7 @@ def _velocities(history: History, source: Array, target: Array) -> list[Array]:
     return [
         past.step.take(source, 0),
         past.velocity.take(source, 0),
+        past.thrust.take(source, 0),
         future.step.take(target, 0),
         future.velocity.take(target, 0),
     ]
@@ -175,8 +175,8 @@ def _paces(window: Window, history: History) -> tuple[Array, Array]:
     mitotic = np.nan_to_num(window.looks[:, Look.MITOTIC]).clip(-3, 3) / 3
     past, future = history.past, history.future
     return (
-        np.column_stack([past.pace, 1 - past.known, mitotic]),
-        np.column_stack([future.pace, 1 - future.known, mitotic]),
+        np.column_stack([past.pace, 1 - past.known, past.division, mitotic]),
+        np.column_stack([future.pace, 1 - future.known, future.division, mitotic]),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from napari_celltrack.link.detections import NONE, Detections, Look
+from napari_celltrack.link.exchanges import admit_exchanges
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import Values
 from napari_celltrack.link.inference import Inference
@@ -61,6 +62,7 @@ class Verdict:
         link, division = weights.link + bias, weights.division + bias[h.sisters].sum(axis=1)
         scores = Values(weights.false, weights.start, weights.end, link, division)
         chosen, proven = solve(h, beliefs, scores)
+        beliefs = admit_exchanges(h, beliefs, chosen)
 
         verdict = cls.blank(len(window))
         decision, odds = verdict.decision, verdict.odds

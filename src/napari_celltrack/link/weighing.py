@@ -93,7 +93,7 @@ class Scales:
             (self.stays + np.log1p(-self.divide))[source]
             + self._gaps(source, target)
             + estimates.steps.weigh(window, self.history, source, target)
-            + estimates.likeness.weigh_links(window, source, target)
+            + estimates.likeness.weigh_links(window, self.history, source, target)
             + PROPOSED * (window.detections.proposed[target] == source)
         )
 

@@ -8,6 +8,7 @@ from napari_celltrack.link.layout import Layout, apart_in_time, span_of
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.motion.drift import Drift, local_density
 
+BRIGHTNESS_SPREAD = 0.3  # that between cells is scaled to
 NEIGHBOURS = 4  # from which the local density of detections is judged
 
 
@@ -46,13 +47,17 @@ class Window:
         self.elapsed, self.remaining = self.clock - first, last - self.clock
         self.looks = detections.looks - np.array(layout.centre)
         self.looks[:, Look.BRIGHTNESS] -= np.interp(frame, layout.frames, layout.light)
+        # A camera's offset shrinks all differences in log brightness, so only their ratios count.
+        self.looks[:, Look.BRIGHTNESS] *= BRIGHTNESS_SPREAD / max(
+            layout.spread[Look.BRIGHTNESS], 1e-6
+        )
 
         self.span = span_of(self.position)
         points = apart_in_time(self.position, self.clock, self.span)
         self.tree = KDTree(points, balanced_tree=False)
         distance = self.tree.query(points, [2, NEIGHBOURS + 1], distance_upper_bound=self.span)[0]
         self.room = distance[:, 0].clip(layout.spacing / 10, layout.spacing * 2)
-        around = local_density(self.position, distance[:, 1].clip(layout.spacing / 2), NEIGHBOURS)
+        around = local_density(distance[:, 1].clip(layout.spacing / 2), NEIGHBOURS, layout.ndim)
         self.density = layout.count / layout.volume
         self.crowding = np.where(around > 0, around * (1 - 1 / NEIGHBOURS), self.density)
 

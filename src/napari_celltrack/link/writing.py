@@ -1,72 +1,74 @@
 """From a verdict on detections to the columns of a lineage."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 
-from napari_celltrack.link.certainty import link_confidence, runners_up
+from napari_celltrack.link.certainty import link_confidence, placement, runners_up
 from napari_celltrack.link.detections import NONE, Detections, Look
 from napari_celltrack.link.forest import Forest
 from napari_celltrack.link.knowledge import Knowledge
 from napari_celltrack.link.layout import apart_in_time
-from napari_celltrack.link.proposal import Proposal
-from napari_celltrack.link.reading import YOUTH, Points, Reading
+from napari_celltrack.link.mending import DOUBT, Mender, Mending
+from napari_celltrack.link.outlining import Outlines
+from napari_celltrack.link.proposal import NEW, UNUSED, Proposal
+from napari_celltrack.link.reading import MENDED, MENDING, YOUTH, Points, Reading
 from napari_celltrack.link.verdict import Verdict
 from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.cells import Shapes
 from napari_celltrack.model.columns import Fate
-from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.outline import Outline
 
 OUTLINE_BATCH = 2000  # outlines that are read at a time
+LEAST_CONFIDENCE = 0.5  # a link that is more likely wrong than right is not made
 
 
-@dataclass(frozen=True)
-class Scope:
+class Scope(NamedTuple):
     """Which detections have their way in, and which their way out, decided anew."""
 
     ways_in: Array
     ways_out: Array
 
-    @classmethod
-    def all(cls, n: int) -> "Scope":
-        return cls(np.ones(n, bool), np.ones(n, bool))
-
 
 def propose(
-    lineage: Lineage,
     reading: Reading,
     detections: Detections,
     verdict: Verdict,
     knowledge: Knowledge,
-    scope: Scope,
+    outlines: Outlines,
+    scope: Scope | None = None,
 ) -> Proposal:
-    """All that follows from a verdict. Only outlines are read from the lineage."""
-    if reading.from_masks:
-        verdict.decision["kept"] |= detections.real >= 0
-    separation = knowledge.each(reading.population, lambda m: m.estimates.divisions.separation)
-    forest = Forest.filled(detections, verdict, separation)
+    """All that follows from a verdict. Outlines are mended only if the scope is the whole."""
+    reach = knowledge.each(reading.population, lambda model: model.layout.reach)
+    forest, rejected = _prune(reading, detections, verdict, knowledge, reach)
     position = forest.position / reading.scene.spacing + knowledge.drift.at(forest.frame)
     position[: len(detections)] = reading.points.position
-    reach = knowledge.each(reading.population, lambda model: model.layout.reach)
     forest.remove(_denied(forest, reading, position, reach))
 
-    ways_in = scope.ways_in[forest.goal] & (forest.kept | ~forest.added)
-    added = forest.added & ways_in
-    cells = np.append(reading.points.cells, np.full(forest.added.sum(), Proposal.UNUSED))
-    cells[added] = _same_as_before(forest.frame[added], position[added], reading.stale)
-    removed = np.setdiff1d(reading.stale.cells, cells)
-    proposal = Proposal(reading.version, cells, forest.frame, position, removed=removed)
+    everyone = np.ones(len(detections), bool)
+    ways_in, ways_out = (side[forest.goal] for side in scope or (everyone, everyone))
+    ways_in, ways_out = ways_in & (forest.kept | ~forest.added), ways_out & ~forest.added
+    cells = np.append(reading.points.cells, np.where(ways_in, NEW, UNUSED)[forest.added])
+    proposal = Proposal(reading.version, cells, forest.frame, position)
     proposal.set("kept", ways_in, forest.kept)
     proposal.refer("previous", ways_in, forest.previous)
-    proposal.set("interpolated", added, added)
-    proposal.set("population", added, reading.population[forest.goal])
-    ways_out = scope.ways_out[forest.goal] & ~forest.added
     proposal.set("fate", ways_out, _fates(forest, reading, verdict))
-    add_probabilities(proposal, forest, verdict, reach, ways_in, ways_out)
-    if not reading.from_masks and reading.scene.frame_shape is not None:
-        _add_outlines(proposal, lineage, forest, np.flatnonzero(cells == NONE))
+    add_probabilities(proposal, forest, verdict, reading, knowledge, Scope(ways_in, ways_out))
+
+    shape = reading.scene.frame_shape
+    if shape is not None and scope is None:
+        wanted = reading.from_masks or knowledge.settings.mend_outlines
+        mendings = Mender(forest, position, reading, outlines).find(rejected) if wanted else []
+        (_note_doubts if reading.from_masks else _mend)(proposal, mendings, forest, reading)
+    made = proposal.cells == NEW
+    guessed = made & ~np.isin(np.arange(len(forest)), list(proposal.outlines))
+    proposal.set("interpolated", made, guessed)
+    proposal.set("population", made, reading.population[forest.goal])
+    _reuse(proposal, reading.stale)
+    if shape is not None and not reading.from_masks:
+        _guess_outlines(proposal, forest, reading, outlines, guessed & (proposal.cells == NEW))
     return proposal
 
 
@@ -74,28 +76,48 @@ def add_probabilities(
     proposal: Proposal,
     forest: Forest,
     verdict: Verdict,
-    reach: Array,
-    ways_in: Array,
-    ways_out: Array,
+    reading: Reading,
+    knowledge: Knowledge,
+    scope: Scope,
 ) -> None:
-    """Put the probabilities of these points' ways in, and of those ones' ways out, in a proposal."""
+    """Put the probabilities of some points' ways in and out in a proposal."""
+    reach = knowledge.each(reading.population, lambda model: model.layout.reach)
+    step = knowledge.each(reading.population, lambda model: model.estimates.steps.scales[0])
+    placed = placement(forest, step, reach)
     confidence = link_confidence(forest, verdict, reach)
-    odds, seen = verdict.odds[forest.goal], ~forest.added
+    confidence *= np.minimum(placed, placed[forest.previous])
+    odds, seen, (ways_in, ways_out) = verdict.odds[forest.goal], ~forest.added, scope
     proposal.set("confidence", ways_in, confidence)
     proposal.set("p_real", ways_in & (ways_out | ~seen), np.where(seen, odds["real"], confidence))
     proposal.set("p_start", ways_in & seen, odds["start"])
     proposal.set("p_end", ways_out, odds["end"])
-    # The division belongs to the mother's last point, which may be one that was added.
-    dividing = ways_in & forest.added & (forest.n_successors > 1)
+    # A division belongs to the mother's last point, which may be one that was added.
+    dividing = ways_in & ~seen & (forest.n_successors > 1)
     proposal.set("p_division", ways_out | dividing, verdict.odds["division"][forest.like])
     proposal.set(YOUTH, ways_out & ways_in, odds["youth"])
-    for name, where, forwards in (
-        ("runner_up", ways_in, False),
-        ("runner_up_next", ways_out, True),
-    ):
-        row, p = runners_up(verdict, forwards)
+    for name, where in (("runner_up", ways_in), ("runner_up_next", ways_out)):
+        row, p = runners_up(verdict, forwards=where is ways_out)
         proposal.set(f"p_{name}", where, p[forest.goal])
         proposal.refer(f"_{name}", where, row[forest.goal])
+
+
+def _prune(
+    reading: Reading, detections: Detections, verdict: Verdict, knowledge: Knowledge, reach: Array
+) -> tuple[Forest, Array]:
+    """The forest without unlikely links and strays, and the rows that no track wants."""
+    separation = knowledge.each(reading.population, lambda m: m.estimates.divisions.separation)
+    forest, decision = Forest.filled(detections, verdict, separation), verdict.decision
+    confidence = link_confidence(forest, verdict, reach)
+    best = np.zeros(len(detections))
+    np.fmax.at(best, forest.goal, confidence)
+    previous = decision["previous"]
+    single = np.bincount(previous + 1, minlength=len(previous) + 1)[previous + 1] == 1
+    could_end = np.minimum(verdict.odds["end"][previous], verdict.odds["start"]) > COULD_END
+    previous[(best < LEAST_CONFIDENCE) & single & could_end & (detections.previous < 0)] = NONE
+    verdict.drop_strays(detections, reading.scene.frames, knowledge.settings.shortest_track)
+    rejected = np.flatnonzero(~decision["kept"])
+    decision["kept"] |= reading.from_masks & (detections.real >= 0)
+    return Forest.filled(detections, verdict, separation), rejected
 
 
 def _denied(forest: Forest, reading: Reading, position: Array, reach: Array) -> Array:
@@ -109,33 +131,75 @@ def _denied(forest: Forest, reading: Reading, position: Array, reach: Array) -> 
     return added[distance < reach[forest.goal[added]]]
 
 
-def _same_as_before(frame: Array, position: Array, stale: Points) -> Array:
-    """For each added point, the id of the one that an earlier linking put there, or `NONE`."""
-    ids = dict(zip(_keys(stale.frame, stale.position), stale.cells.tolist(), strict=True))
-    return np.array([ids.pop(key, NONE) for key in _keys(frame, position)], np.int64)
-
-
-def _keys(frame: Array, position: Array) -> Iterator[tuple[float, ...]]:
-    return map(tuple, np.column_stack([frame, position]).tolist())
-
-
 def _fates(forest: Forest, reading: Reading, verdict: Verdict) -> Array:
     """Read on a track's last cell: pinned, proposed by a tracker, or judged here."""
-    dying = reading.detections.looks[:, Look.DYING] > 0
+    given = reading.detections
+    dying = given.looks[:, Look.DYING] > 0
     judged = np.select([verdict.odds["leaving"], dying], [Fate.LEFT, Fate.DIED], Fate.LOST)
-    judged[reading.detections.frame >= reading.scene.frames.stop - 1] = Fate.LOST
-    fate = np.where(reading.detections.closed | reading.detections.gone, reading.fate, judged)
+    judged[given.frame >= reading.scene.frames.stop - 1] = Fate.LOST
+    fate = np.where(given.closed | given.gone, reading.fate, judged)
     ends = forest.kept & (forest.n_successors == 0)
     return np.where(ends, fate[forest.goal], Fate.LOST).astype(np.uint8)
 
 
-def _add_outlines(proposal: Proposal, lineage: Lineage, forest: Forest, rows: Array) -> None:
+def _note_doubts(proposal: Proposal, mendings: list[Mending], _: Forest, reading: Reading) -> None:
+    doubt = np.zeros(len(reading.points), np.uint8)
+    for mending in mendings:
+        doubt[mending.faulty] = mending.doubt
+    proposal.set_cells(DOUBT, reading.points.cells, doubt)
+
+
+def _mend(proposal: Proposal, mendings: list[Mending], forest: Forest, reading: Reading) -> None:
+    """Put new cells in the place of faulty detections, which stay on record as rejected."""
+    ids, n = reading.points.cells, len(forest)
+    proposal.set_cells(MENDING, np.append(reading.stale.cells, ids[~reading.mended]), NONE)
+    number, mended = np.full(n, NONE), np.zeros(n, bool)
+    area, eccentricity = np.zeros((2, n))
+    for mending in mendings:
+        number[[*mending.faulty, *mending.pixels]] = ids[mending.faulty[0]]
+        for row, pixels in mending.pixels.items():
+            outline = Outline.of_pixels(pixels, reading.scene.frame_shape or ())
+            assert outline is not None
+            shapes = Shapes.of(outline.mask)
+            area[row], eccentricity[row], mended[row] = len(pixels), shapes.eccentricity[0], True
+            proposal.position[row], proposal.outlines[row] = pixels.mean(axis=0), outline
+            proposal.copies[row] = ids[forest.like[row]]
+    replaced = np.flatnonzero(mended[: len(ids)])
+    proposal.remove_cells(ids[replaced])
+    proposal.set_cells(MENDING, ids[replaced], number[replaced])
+    proposal.cells[mended] = NEW
+    proposal.set(MENDING, number >= 0, number)
+    proposal.set(MENDED, proposal.cells == NEW, mended)
+    proposal.set("area", mended, area)
+    proposal.set("eccentricity", mended, eccentricity)
+
+
+def _reuse(proposal: Proposal, stale: Points) -> None:
+    """Let what an earlier linking made keep its id if it is made again, and remove the rest."""
+
+    def keys(frame: Array, position: Array) -> Iterator[tuple[float, ...]]:
+        return map(tuple, np.column_stack([frame, position]).tolist())
+
+    ids = dict(zip(keys(stale.frame, stale.position), stale.cells.tolist(), strict=True))
+    new = proposal.cells == NEW
+    proposal.cells[new] = [
+        ids.pop(k, NEW) for k in keys(proposal.frame[new], proposal.position[new])
+    ]
+    proposal.remove_cells(np.setdiff1d(stale.cells, proposal.cells))
+
+
+def _guess_outlines(
+    proposal: Proposal, forest: Forest, reading: Reading, outlines: Outlines, where: Array
+) -> None:
     """Give points in gaps the outline of the detection that they look most like."""
-    shape = lineage.scene.frame_shape or ()
+    rows, shape = np.flatnonzero(where), reading.scene.frame_shape or ()
     for batch in np.array_split(rows, len(rows) // OUTLINE_BATCH + 1):
         like = forest.like[batch]
-        shifts = np.round(proposal.position[batch] - proposal.position[like]).astype(int)
-        models = lineage.outlines(proposal.cells[like])
+        shifts = np.round(proposal.position[batch] - reading.points.position[like]).astype(int)
+        models = outlines(reading.points.cells[like])
         for row, shift, model in zip(batch.tolist(), shifts, models, strict=True):
             if model and (moved := Outline.of_pixels(model.pixels + shift, shape)):
                 proposal.outlines[row] = moved
+
+
+COULD_END = 0.02

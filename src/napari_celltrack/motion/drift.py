@@ -17,7 +17,7 @@ VOTES = 60  # neighbours that a cell may have been shifted to: some eight spacin
 # Log-likelihoods by which a shift must beat none. A jolt is the best of many tries.
 DRIFT_EVIDENCE, JOLT_EVIDENCE = 9.0, 15.0
 _STEPS = 2.0 ** -np.arange(1.5, 7)  # how far cells may move by themselves, in spacings
-_SHARES = np.array([0.2, 0.8])  # how many of them may be found again
+_SHARES = np.array([0.08, 0.3, 0.8])  # how many of them may be found again
 
 
 def estimate_shift(before: Array, after: Array) -> Array:
@@ -41,10 +41,25 @@ def estimate_shift(before: Array, after: Array) -> Array:
     return shift
 
 
-def local_density(positions: Array, distance: Array, neighbours: int) -> Array:
+def local_density(distance: Array, neighbours: int, ndim: int) -> Array:
     """Points per unit volume around points whose n-th neighbour is at this distance."""
-    ndim = positions.shape[1]
     return neighbours / (pi ** (ndim / 2) / gamma(ndim / 2 + 1) * distance**ndim)
+
+
+def recurrence(ahead: Array, around: Array, steps: Array, ndim: int) -> Array:
+    """Log-likelihood that some points recur in the next frame, against its being unrelated.
+
+    Parameters
+    ----------
+    ahead, around
+        From each point to the nearest in the next frame, and to the third nearest in its own.
+    steps
+        Standard deviations of the points' own moves, for each of which a value is returned.
+    """
+    step = steps[:, None]
+    near = np.exp(-0.5 * (ahead / step) ** 2) / (2 * pi * step**2) ** (ndim / 2)
+    ratio = near / local_density(around, 3, ndim)
+    return np.log1p(_SHARES[:, None, None] * (ratio - 1)).sum(axis=-1).max(axis=0)
 
 
 @dataclass(frozen=True)
@@ -103,12 +118,8 @@ class _FramePair:
 
     def evidence(self, shift: Array) -> float:
         """Log-likelihood that the points moved so, against the frames being unrelated."""
-        ndim = self.points.shape[1]
-        distance = self.tree.query(self.points + shift)[0]
-        step = self.spacing * _STEPS[:, None]
-        near = np.exp(-0.5 * (distance / step) ** 2) / (2 * pi * step**2) ** (ndim / 2)
-        ratio = near / local_density(self.points, self.third, 3)
-        return float(np.log1p(_SHARES[:, None, None] * (ratio - 1)).sum(axis=-1).max())
+        ahead = self.tree.query(self.points + shift)[0]
+        return float(recurrence(ahead, self.third, self.spacing * _STEPS, len(shift)).max())
 
     def share_matched(self, shift: Array) -> float:
         return float(np.mean(self.tree.query(self.points + shift)[0] < self.spacing / 4))
