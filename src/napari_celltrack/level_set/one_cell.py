@@ -127,8 +127,8 @@ def split_outline(outline: Outline, seeds: Sequence[ArrayLike] | Array) -> list[
     depth = ndimage.distance_transform_edt(np.pad(mask, 1))[(slice(1, -1),) * mask.ndim]
     lobes = watershed(-depth, ndimage.label(h_maxima(depth, NECK))[0], mask=mask)
     parts = markers.copy()
-    for lobe in np.unique(lobes[markers > 0]):
-        parts = np.maximum(parts, share_out(mask & (lobes == lobe), markers))
+    for seeded in np.unique(lobes[markers > 0]):
+        parts = np.maximum(parts, share_out(mask & (lobes == seeded), markers))
     parts = share_out(mask, parts)
     return [
         Outline.pack(np.add(outline.corner, [side.start for side in box]), parts[box] == label)

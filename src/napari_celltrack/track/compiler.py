@@ -31,6 +31,7 @@ TRACK = np.dtype(
 MEMORY = 0.7  # of the running mean
 BLANK = 0.25  # a frame without any cell says little of one cell: it counts as so much of a miss
 STRAYS = (2.0, 100.0)  # cells from nowhere, out of how many, before the movie adds its own
+DEPARTED = 0.3  # radii from the border: we do not wait for a missing cell who should be nearer
 DEAD = 3  # a cell that vanishes with this count of `dying` has died
 # The chance of a division in one frame.
 IF_MITOTIC, IF_UNKNOWN, IF_NORMAL = 0.3, 0.02, 0.002
@@ -112,6 +113,8 @@ class CompilerTracker:
         old[source[same]] = new[same]
         stays = old["missed"] <= self._settings.patience
         stays[divided.tracks] = False
+        if len(cells):  # or a cell that enters would get the track of one that left
+            stays &= ~(unseen & self.forecast.at_border(self.forecast.expected, DEPARTED))
 
         if len(old):
             entered = self.forecast.at_border(cells.positions[strangers])
@@ -167,7 +170,7 @@ class CompilerTracker:
     def _fates(self, vanished: Array) -> dict[int, Fate]:
         """Told at once, since a fate is read only on a track's last cell."""
         died = vanished & (self.tracks["dying"] >= DEAD)
-        left = vanished & ~died & self.forecast.leaving()
+        left = vanished & ~died & self.forecast.at_border(self.forecast.expected)
         numbers = self.tracks["number"]
         fates = dict.fromkeys(numbers[died].tolist(), Fate.DIED)
         return fates | dict.fromkeys(numbers[left].tolist(), Fate.LEFT)

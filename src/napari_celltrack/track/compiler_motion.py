@@ -58,15 +58,12 @@ class Forecast:
             self._on_dish(positions) / radius,
         )
 
-    def at_border(self, positions: Array) -> Array:
-        """Which positions lie within a radius of the frame's sides, or beyond them."""
+    def at_border(self, positions: Array, radii: float = 1.0) -> Array:
+        """Which positions lie within so many radii of the frame's sides, or beyond them."""
         if self._scene.frame_shape is None:
             return np.zeros(len(positions), bool)
         inside = np.minimum(positions, np.subtract(self._scene.frame_shape, 1) - positions)
-        return ((inside * self._spacing)[:, -2:] < self._radius).any(axis=1)
-
-    def leaving(self) -> Array:
-        return self.at_border(self.expected)
+        return ((inside * self._spacing)[:, -2:] < radii * self._radius).any(axis=1)
 
     def correct(self, rows: Array, positions: Array) -> None:
         self._filter.correct(rows, self._on_dish(positions))

@@ -14,12 +14,12 @@ from napari_celltrack.model.arrays import Array
 NEAREST = 4  # how many tracks each cell is tried with
 TAILS = 4.0  # degrees of freedom of Student's t: cells jump far more often than a Gaussian does
 # Lengths below are in cell radii.
-NEW_CELLS = 1e-4  # density of the cells that appear from nowhere in a frame
-AT_BORDER = 1e-3  # and of those that enter there
-BESIDE = 10.0  # the area around a cell in which a stray may pass for her daughter
+NEW_CELLS = 3e-4  # density of the cells that appear from nowhere in a frame
+AT_BORDER = 4e-3  # and of those that enter there
+BESIDE = 40.0  # the area for each cell over which strays are spread
 WOBBLE = 0.15  # of a position, as the outline changes
 SPLIT_WOBBLE = 0.4  # of the daughters' midpoint
-SISTERS_APART = 1.4  # along each axis
+SISTERS_APART = 1.6  # along each axis
 AREA_CHANGE, AREA_SPREAD = 0.2, 0.7  # of log area: from frame to frame, and from cell to cell
 MISSED = 0.3  # for each frame in which a cell went unseen, the odds fall by this
 CONTOUR = 3.0  # log-odds that a contour adds when it fills a cell
