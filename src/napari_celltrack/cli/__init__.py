@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from napari_celltrack.cli import files, many, measure, simulate, track, view
+from napari_celltrack.cli import files, many, measure, score, simulate, track, view
 from napari_celltrack.model.messages import CelltrackError, heard
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
 app.command()(track.track)
 app.command()(files.convert)
 app.command()(files.info)
+app.command()(score.score)
 app.command()(measure.measure)
 app.command()(view.view)
 app.command()(view.demo)

@@ -47,12 +47,7 @@ class Outliner:
     @cached_property
     def radius(self) -> float:
         """Of a typical cell, in pixel widths."""
-        if self._told.get("radius"):
-            return float(self._told["radius"])
-        areas = self._lineage.columns.get("area", np.zeros(0))
-        if not (areas > 0).any():
-            return USUAL_RADIUS
-        return float(radius_of(np.median(areas[areas > 0]), self._scene))
+        return known_radius(self._lineage) or USUAL_RADIUS
 
     def at(self, spot: Spot) -> Outline | None:
         """The outline of the cell at a spot: a disc if nothing stands out, None for points."""
@@ -144,6 +139,15 @@ class Outliner:
     def _is_loose_end(self, cell: int, step: int) -> bool:
         lineage = self._lineage
         return bool(lineage["previous"][cell] < 0 if step > 0 else not lineage.n_successors[cell])
+
+
+def known_radius(lineage: Lineage) -> float | None:
+    """Of a typical cell in pixel widths, if the settings or the outlines tell."""
+    if told := lineage.records.get("settings", {}).get("detect", {}).get("radius"):
+        return float(told)
+    areas = lineage.columns.get("area", np.zeros(0))
+    areas = areas[areas > 0]
+    return float(radius_of(np.median(areas), lineage.scene)) if len(areas) else None
 
 
 def radius_of(area: Array, scene: Scene) -> Array:
