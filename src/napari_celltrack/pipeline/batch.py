@@ -76,7 +76,7 @@ def _track(name: str, path: Path, recipe: Recipe, folder: Path) -> Outcome:
     status = "done before" if out.exists() and not recipe.overwrite else "done"
     if status == "done":
         with heard(notices.append):
-            channel, *more = recipe.channels or [None]
+            channel, more = next(iter(recipe.channels), None), recipe.channels[1:]
             movie = open_movie(path, axes=recipe.axes, channel=channel)
             given = Input(movie, lesson=recipe.lesson, more_channels=more)
             track_to_file(given, recipe.settings, out, overwrite=recipe.overwrite)

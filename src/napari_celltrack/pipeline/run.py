@@ -83,12 +83,14 @@ class Run:
         """Do all that is left."""
         self.follow(progress)
         lineage = self.project.lineage
-        self._carry(population=0)
+        self._follow_other_channels(progress)
+        for population in range(1 + len(self.source.given.more_channels)):
+            for earlier in self.earlier:
+                carry_corrections(earlier, lineage, population)
         if self.settings.use_linker:
             link_lineage(lineage, self.settings.link, progress)
         elif self.source.kind == "detector":
             _drop_doubtful_tracks(lineage)
-        self._track_other_channels(progress)
         describe_motion(lineage, self.settings.motion, progress)
         with lineage.edit("Finish the run") as editor:
             editor.set("track", *_in_order_of_appearance(lineage))
@@ -97,27 +99,18 @@ class Run:
         remark_on(lineage)
         return self.project
 
-    def _carry(self, population: int) -> bool:
-        """Take over the earlier results' corrections. Returns whether there were any."""
-        lineage = self.project.lineage
-        version = lineage.version
-        for earlier in self.earlier:
-            carry_corrections(earlier, lineage, population)
-        return lineage.version != version
-
-    def _track_other_channels(self, progress: Progress) -> None:
+    def _follow_other_channels(self, progress: Progress) -> None:
         given, lineage = self.source.given, self.project.lineage
         for population, channel in enumerate(given.more_channels, start=1):
             assert given.movie is not None
             channels = lineage.records.get("channels", [given.movie.channel])
             if channel not in channels:
                 alone = Input(replace(given.movie, channel=channel), frames=given.frames)
-                tracked = Run(alone, self._asked, progress).finish(progress).lineage
+                run = Run(alone, self._asked, progress)
+                run.follow(progress)
                 with lineage.edit("Add a population") as editor:
-                    add_population(editor, tracked, population)
+                    add_population(editor, run.project.lineage, population)
                     editor.set_record("channels", [*channels, channel])
-            if self._carry(population) and self.settings.use_linker:
-                link_lineage(lineage, self.settings.link, progress)
 
     def _new_project(self) -> Project:
         lineage = Lineage(self.source.scene)

@@ -1,5 +1,6 @@
 """Where each frame's cells come from: a detector, the user's masks, or a table."""
 
+import os
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -20,6 +21,7 @@ from napari_celltrack.model.movie import Movie
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.settings import DetectSettings
 
+MOST_AT_ONCE = 4  # frames: more would mostly wait for the tracker, and take memory
 N_SAMPLES = 6  # frames from which the kind of cells, their size and the dirt are judged
 
 
@@ -151,6 +153,8 @@ class Source:
             spacing, light = self.scene.spacing, light_field(settings, given.movie)
             self.settings = estimate(samples, settings, spacing, lesson)
             self.detector = make_detector(samples, self.settings, spacing, light, lesson)
+        if given.detections is None and not self.is_sequential:
+            self.at_once = min(os.cpu_count() or 1, MOST_AT_ONCE)
 
     @property
     def is_sequential(self) -> bool:
@@ -184,8 +188,9 @@ class Source:
         """The settings, with the radius of cells that come with their areas."""
         if settings.radius is not None:
             return settings
-        areas = [self.cells(t, None).features.get("area", []) for t in self._sampled_frames()]
-        size = np.concatenate([[], *areas]) * self.scene.spacing.prod()
+        none = np.zeros(0)
+        areas = [self.cells(t, None).features.get("area", none) for t in self._sampled_frames()]
+        size = np.concatenate([none, *areas]) * self.scene.spacing.prod()
         if not (size > 0).any():
             return settings
         unit_ball = np.pi if self.scene.ndim == 2 else 4 / 3 * np.pi
