@@ -28,17 +28,17 @@ contributions:
       title: Measure
       python_name: napari_celltrack.gui.measure.dock:MeasureDock
     - id: napari-celltrack.read
-      title: Open a project or tracks
-      python_name: napari_celltrack.gui.opening:get_reader
+      title: Open a project, tracks or a movie
+      python_name: napari_celltrack.gui.contributions:get_reader
     - id: napari-celltrack.write_layer
       title: Save tracks
-      python_name: napari_celltrack.gui.writing:write_layer
+      python_name: napari_celltrack.gui.contributions:write_layer
     - id: napari-celltrack.write_layers
       title: Save tracks with their outlines
-      python_name: napari_celltrack.gui.writing:write_layers
+      python_name: napari_celltrack.gui.contributions:write_layers
     - id: napari-celltrack.sample
       title: Open the simulated sample
-      python_name: napari_celltrack.gui.opening:sample
+      python_name: napari_celltrack.gui.contributions:sample
   widgets:
     - command: napari-celltrack.track
       display_name: Track cells
@@ -71,7 +71,7 @@ contributions:
       - command: napari-celltrack.detect
   readers:
     - command: napari-celltrack.read
-      filename_patterns: ["*.celltrack", "*.partial", "*.csv", "*.xml", "*.geff"]
+      filename_patterns: ["*.celltrack", "*.partial", "*.csv", "*.xml", "*.geff", "*.nd2", "*.czi", "*.lif"]
       accepts_directories: true
   writers:
     - command: napari-celltrack.write_layer

@@ -21,7 +21,7 @@ def test_layers_grow_and_a_correction_outlives_the_final_pass(viewer, qtbot, nuc
     assert live.is_live and live.layers.get("outlines").data.shape[0] == 5
     false = live.lineage.cells_of(1)
     where = live.lineage.positions(false[0])
-    Result(live.project).correct.remove_false_cell(int(false[0]))
+    Result(live.project).correct.remove_track(int(false[0]))
 
     acquire(range(5, 12))
     assert viewer.layers[0].data.shape[0] == 12 and live.layers.get("outlines").data[11].any()

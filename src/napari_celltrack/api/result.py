@@ -1,6 +1,7 @@
 """A lineage, as Python users hold it."""
 
 import os
+from collections.abc import Mapping
 from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
@@ -121,9 +122,19 @@ class Result:
         self.close()
 
 
-def load(path: str | os.PathLike[str], *, editable: bool = False) -> Result:
+def load(
+    path: str | os.PathLike[str],
+    *,
+    editable: bool = False,
+    columns: Mapping[str, str] | None = None,
+) -> Result:
     """Open a project file, or tracks that another tool wrote.
 
-    With `editable`, each correction is saved to the project file as it is made.
+    Parameters
+    ----------
+    editable
+        Save each correction to the project file as it is made.
+    columns
+        For a table whose names are not recognised, such as ``{"t": "Bild", "x": "Spalte"}``.
     """
-    return Result(open_result(Path(path), read_only=not editable))
+    return Result(open_result(Path(path), read_only=not editable, columns=columns))

@@ -45,6 +45,9 @@ def info(
     as_json: AsJson = False,
 ) -> None:
     """Say what a file holds, as Celltrack reads it."""
-    from napari_celltrack.io.results import describe_any
+    from napari_celltrack.io.describe import describe
 
-    print_figures(describe_any(file, axes=axes), as_json=as_json)
+    figures = describe(file, axes=axes)
+    if not as_json:
+        figures.pop("report", None)  # the notices have said it
+    print_figures(figures, as_json=as_json)

@@ -47,7 +47,7 @@ def watch(
             frames,
             chosen,
             out,
-            lesson=lesson and read_lesson(lesson),
+            lesson=read_lesson(lesson) if lesson else None,
             overwrite=overwrite,
             progress=progress,
             tell=lambda so_far: print(f"So far: {so_far}", flush=True),
@@ -79,7 +79,7 @@ def batch(
     from napari_celltrack.pipeline.batch import Recipe, list_movies, track_plate
     from napari_celltrack.pipeline.cluster import connect
 
-    taught = lesson and read_lesson(lesson)
+    taught = read_lesson(lesson) if lesson else None
     recipe = Recipe(choose_settings(settings), taught, axes, channel or (), overwrite)
     check_output(out / SUMMARY, overwrite=True)
     named = list_movies(movies)

@@ -40,7 +40,7 @@ class Attempt:
         if before and before._only_detected(request, settings, lesson):
             given = replace(given, detections=before.run.project.lineage)
             settings = settings.model_copy(update={"detect": before.run.settings.detect})
-        self.run = Run(given, settings, progress)
+        self.run: Run = Run(given, settings, progress)
         self._replaced: list[Project] = list(before._replaced) if before else []
         if shown is not None and not self.run.resume(shown.project, progress):
             self._replaced.append(shown.project)

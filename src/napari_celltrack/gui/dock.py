@@ -1,11 +1,19 @@
 """What every Celltrack dock has: the open project, a line to speak on, and room to scroll."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from napari import Viewer
-from qtpy.QtCore import QSize, Qt
-from qtpy.QtWidgets import QFrame, QHBoxLayout, QPushButton, QScrollArea, QVBoxLayout, QWidget
+from qtpy.QtCore import QEvent, QSize, Qt
+from qtpy.QtWidgets import (
+    QFrame,
+    QHBoxLayout,
+    QMenu,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from napari_celltrack.gui.jobs import JobBar
 from napari_celltrack.gui.workspace import Workspace
@@ -21,6 +29,7 @@ class Dock(QWidget):
         super().__init__()
         self.viewer = napari_viewer
         self.workspace: Workspace | None = None
+        self._closed = False
         self.jobs = JobBar()
         body = QWidget()
         self.column = QVBoxLayout(body)
@@ -39,6 +48,13 @@ class Dock(QWidget):
             event.connect(self._find_workspace)
         self.workspace = Workspace.of(self.viewer)
         self.workspace_changed(None)
+
+    def changeEvent(self, event: QEvent) -> None:
+        # napari closes a dock by taking its parent away. It then lets go of the project.
+        if event.type() == QEvent.Type.ParentChange:
+            self._closed = self.parent() is None
+            self._find_workspace()
+        super().changeEvent(event)
 
     def workspace_changed(self, earlier: Workspace | None) -> None:
         """`workspace` is now another project, or None."""
@@ -76,8 +92,17 @@ class Dock(QWidget):
         button.clicked.connect(self.guarded(action))
         return button
 
+    def menu(self, text: str, tip: str, actions: Mapping[str, Callable[[], object]]) -> QPushButton:
+        button = QPushButton(text)
+        button.setToolTip(tip)
+        button.setMenu(menu := QMenu(button))
+        for name, action in actions.items():
+            menu.addAction(name, self.guarded(action))
+        return button
+
     def _find_workspace(self, _: object = None) -> None:
-        earlier, self.workspace = self.workspace, Workspace.of(self.viewer)
+        earlier = self.workspace
+        self.workspace = None if self._closed else Workspace.of(self.viewer)
         if earlier is not self.workspace:
             self.workspace_changed(earlier)
 

@@ -54,7 +54,8 @@ class SettingsForm(QWidget):
         self.fields[name].native.setPlaceholderText(hint)
 
     def _widget(self, name: str, field: FieldInfo) -> Any:
-        kind, widget = field.annotation, None
+        kind = field.annotation
+        widget: Any = None
         if get_origin(kind) is Literal:
             widget = widgets.ComboBox(choices=get_args(kind))
         elif kind is bool:

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from qtpy.QtWidgets import QMenu, QPushButton, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QVBoxLayout, QWidget
 
 from napari_celltrack.gui.dialogs import ask_for_folder, ask_to_open, ask_to_save
 from napari_celltrack.gui.dock import row
@@ -45,11 +45,11 @@ class ProjectBox(QWidget):
         exports = {name: partial(self._export, *how) for name, how in EXPORTS.items()}
         places = {"File…": ask_to_open, "Folder of frames…": ask_for_folder}
         finders = {name: partial(self._find_movie, ask) for name, ask in places.items()}
-        self.find_button = self._menu("Find movie", "Show where the movie is now.", finders)
+        self.find_button = dock.menu("Find movie", "Show where the movie is now.", finders)
         self.layers_button = dock.button(
             "Show layers again", "Bring back the layers that were deleted.", self._show_layers
         )
-        export_button = self._menu("Export", "Write the tracks for another program.", exports)
+        export_button = dock.menu("Export", "Write the tracks for another program.", exports)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 8)
         for widget in (
@@ -79,14 +79,6 @@ class ProjectBox(QWidget):
             self.where.setText(f"Every change is saved in {project.path.name}.")
         self.find_button.setVisible(workspace.movie is None)
         self.layers_button.setVisible(bool(workspace.layers.deleted))
-
-    def _menu(self, text: str, tip: str, actions: dict[str, partial[None]]) -> QPushButton:
-        button = QPushButton(text)
-        button.setToolTip(tip)
-        button.setMenu(menu := QMenu(button))
-        for name, action in actions.items():
-            menu.addAction(name, self._dock.guarded(action))
-        return button
 
     def _open_dock(self, title: str) -> None:
         dock, _ = self._dock.viewer.window.add_plugin_dock_widget("napari-celltrack", title, True)

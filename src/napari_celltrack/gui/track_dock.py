@@ -8,6 +8,7 @@ from napari_celltrack.gui.dialogs import ask_to_open, ask_to_save
 from napari_celltrack.gui.dock import folded, row
 from napari_celltrack.gui.forms import SettingsForm
 from napari_celltrack.gui.live import LiveSwitch
+from napari_celltrack.gui.opener import Opener
 from napari_celltrack.gui.project_box import ProjectBox
 from napari_celltrack.gui.recovery import RecoveryBox
 from napari_celltrack.gui.request import NO_MOVIE
@@ -41,9 +42,10 @@ class TrackDock(RunDock):
         others = folded(
             "Other trackers", self.form(None, ["tracker", "use_linker"]), *self._trackers()
         )
-        for widget in (self.recovery, self.picker, self.track_button, self.live, self.jobs):
+        self.opener = Opener(self)
+        start = (self.recovery, self.opener.button, self.picker, self.track_button, self.live)
+        for widget in (*start, self.jobs, self.project_box):
             self.column.addWidget(widget)
-        self.column.addWidget(self.project_box)
         for section in (*self.sections.values(), others, settings_files):
             self.column.addWidget(section)
         self.column.addStretch()

@@ -151,7 +151,7 @@ class Workspace:
         world = np.r_[dims.point[: self.time_axis], world]
         dims.set_point(dims.not_displayed, world[list(dims.not_displayed)])
         if centre and position is not None:
-            self.viewer.camera.center = tuple(world[list(dims.displayed)])
+            self.viewer.scene.camera.center = tuple(world[list(dims.displayed)])
 
     def go_to_cell(self, cell: int) -> None:
         self.go_to(int(self.lineage["frame"][cell]), self.lineage.positions(cell))
@@ -177,7 +177,7 @@ class Workspace:
             if len(under):
                 return int(under[0])
         offsets = (self.lineage.positions(cells) - position) * self.placement.scale[1:]
-        distances = np.linalg.norm(offsets, axis=1) * self.viewer.camera.zoom
+        distances = np.linalg.norm(offsets, axis=1) * self.viewer.scene.camera.zoom
         return int(cells[distances.argmin()]) if distances.min() <= CLICK_REACH else None
 
     def save_as(self, path: Path) -> None:
@@ -253,5 +253,5 @@ class Workspace:
         at = np.column_stack([np.full(len(cells), self._frame), self.lineage.positions(cells)])
         offsets, ray = self.placement.to_world(at) - world[-n:], np.asarray(ray)[-n:]
         distances = np.linalg.norm(offsets - np.outer(offsets @ ray, ray), axis=1)
-        near = distances.min() * self.viewer.camera.zoom <= 2 * CLICK_REACH
+        near = distances.min() * self.viewer.scene.camera.zoom <= 2 * CLICK_REACH
         return int(cells[distances.argmin()]) if near else None

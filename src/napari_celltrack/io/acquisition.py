@@ -86,9 +86,10 @@ class Acquisition:
         frames = _frames(series)
         last = next((i for i, frame in enumerate(frames) if [frame] == self._taken[-1:]), -1)
         numbers, before = series.numbers("T"), len(self._taken)
+        steps = np.diff(numbers)
+        least_step = np.r_[1, np.minimum.accumulate(steps)]  # of those before each step
         for i in range(last + 1, len(frames)):
-            step = min(np.diff(numbers[:i]), default=1)
-            after_gap = i > 0 and numbers[i] - numbers[i - 1] > step
+            after_gap = i > 0 and steps[i - 1] > least_step[i - 1]
             overtaken = i + 1 < len(frames) and self._age(frames[i + 1]) > OVERTAKEN
             if len(self._taken) == self._planned or (
                 after_gap and self._age(frames[i]) < OVERTAKEN

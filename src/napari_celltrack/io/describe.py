@@ -7,6 +7,8 @@ import numpy as np
 from scipy import sparse
 
 from napari_celltrack.io.movies import open_movie
+from napari_celltrack.io.project import Project
+from napari_celltrack.io.results import holds_project
 from napari_celltrack.io.spots import forward_links, to_lineage
 from napari_celltrack.io.tracks import is_tracks, read_spots
 from napari_celltrack.model.arrays import Array
@@ -16,11 +18,13 @@ from napari_celltrack.model.scene import Scene
 
 
 def describe(path: Path | str, *, axes: str | None = None) -> dict[str, Any]:
-    """The figures of a movie or a file of tracks.
+    """The figures of a movie, a project or a file of tracks.
 
     Those of tracks count what the file has, merges included. Its ``report`` lists what a lineage
     made of it leaves out or changes.
     """
+    if holds_project(Path(path)):
+        return _describe_project(Path(path))
     if not is_tracks(path):
         return describe_movie(open_movie(path, axes=axes))
     spots = read_spots(path)
@@ -46,6 +50,15 @@ def describe_lineage(lineage: Lineage) -> dict[str, Any]:
         later = cells[previous[cells] >= 0]
         links = np.searchsorted(cells, np.stack([previous[later], later], axis=1))
         return _figures(lineage["frame"][cells], links, lineage.scene)
+
+
+def _describe_project(path: Path) -> dict[str, Any]:
+    with Project.open(path, read_only=True) as project:
+        movie = project.movie_path()
+        return describe_lineage(project.lineage) | {
+            "finished": "unfinished" not in project.lineage.records,
+            "movie": movie and str(movie),
+        }
 
 
 def _figures(frame: Array, links: Array, scene: Scene) -> dict[str, Any]:

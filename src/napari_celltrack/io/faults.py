@@ -39,7 +39,7 @@ def optional(module: str, extra: str, path: Path) -> ModuleType:
     except ImportError as error:
         raise CelltrackError(
             f"Reading {path.name} needs the package {module}. "
-            f'Install it with: pip install "napari-celltrack[{extra}]"'
+            f"Install it, or install Celltrack with its {extra} extra: see the README."
         ) from error
 
 

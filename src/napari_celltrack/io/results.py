@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
 from napari_celltrack.io.atomic import check_output
 from napari_celltrack.io.project import SUFFIX, Project
@@ -15,7 +14,7 @@ def open_result(
     path: Path, *, read_only: bool = True, columns: Mapping[str, str] | None = None
 ) -> Project:
     """A project file, or the tracks of any other format as a project in memory."""
-    if _names_project(path) or is_project(path):
+    if holds_project(path):
         return Project.open(path, read_only=read_only)
     return Project(read_tracks(path, columns=columns))
 
@@ -43,18 +42,9 @@ def save_result(
         write_tracks(project.lineage, out, to=to, overwrite=overwrite, progress=progress)
 
 
-def describe_any(path: Path, *, axes: str | None = None) -> dict[str, Any]:
-    """What a movie, a project or a file of tracks holds."""
-    from napari_celltrack.io.describe import describe, describe_lineage
-
-    if not (_names_project(path) or is_project(path)):
-        return describe(path, axes=axes)
-    with Project.open(path, read_only=True) as project:
-        movie = project.movie_path()
-        return describe_lineage(project.lineage) | {
-            "finished": "unfinished" not in project.lineage.records,
-            "movie": movie and str(movie),
-        }
+def holds_project(path: Path) -> bool:
+    """Whether `path` is a project by its name or by its contents."""
+    return _names_project(path) or is_project(path)
 
 
 def _names_project(path: Path) -> bool:

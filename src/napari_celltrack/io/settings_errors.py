@@ -52,7 +52,7 @@ def section_of(field: FieldInfo) -> type[BaseModel] | None:
 
 def declared(model: type[BaseModel], prefix: str = "") -> dict[str, FieldInfo]:
     """Every setting, by a name such as ``detect.radius``."""
-    fields = {}
+    fields: dict[str, FieldInfo] = {}
     for name, field in model.model_fields.items():
         section = section_of(field)
         fields |= declared(section, f"{prefix}{name}.") if section else {prefix + name: field}

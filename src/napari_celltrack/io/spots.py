@@ -162,7 +162,8 @@ def _previous(spots: Spots) -> Array:
 
 def _features(spots: Spots) -> dict[str, Array]:
     """The features, under names that the lineage and its table do not use for anything else."""
-    features, renamed = {}, []
+    features: dict[str, Array] = {}
+    renamed: list[str] = []
     for name, values in spots.features.items():
         free = name
         while free in (*CORE, *_TABLE_COLUMNS, *features) or free.startswith("_"):

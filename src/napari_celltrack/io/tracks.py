@@ -4,6 +4,7 @@ Each format's module is imported when it is used, so that a CSV file does not wa
 """
 
 import importlib
+import re
 from collections.abc import Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -14,23 +15,12 @@ from napari_celltrack.io.atomic import FolderTest, check_output
 from napari_celltrack.io.ctc.layout import find_track_list, is_ctc_output
 from napari_celltrack.io.faults import reading
 from napari_celltrack.io.spots import Spots, to_lineage
-from napari_celltrack.io.tables.headers import is_ours
+from napari_celltrack.io.tables.headers import starts_as_ours
 from napari_celltrack.io.tables.read import read_table, spots_of_table
+from napari_celltrack.io.text import decode
 from napari_celltrack.io.zarr_folders import find_geff, is_geff_output, is_label_output
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError, Progress, no_progress
-
-__all__ = [
-    "FORMATS",
-    "check_tracks_output",
-    "format_of",
-    "is_ours",
-    "is_tracks",
-    "lineage_of_table",
-    "read_spots",
-    "read_tracks",
-    "write_tracks",
-]
 
 
 class Format(NamedTuple):
@@ -49,6 +39,9 @@ FORMATS = {
     "tiff": Format((".tif", ".tiff"), ("labels", "write_label_tiff")),
     "ome-zarr": Format((".zarr",), ("labels", "write_label_zarr"), is_label_output),
 }
+_TRACKMATE = re.compile(
+    r"\s*(<\?xml[^>]*>\s*)?(<!--.*?-->\s*)?<(TrackMate|Tracks\s+nTracks)\b", re.S
+)
 _TABLES = (".csv", ".tsv", ".txt", ".tab", ".dat", ".xls", ".xlsx", ".xlsm")
 
 
@@ -104,6 +97,22 @@ def is_tracks(path: Path | str) -> bool:
     if path.is_file():
         return path.suffix.lower() in (*_TABLES, ".xml")
     return bool(find_geff(path) or find_track_list(path))
+
+
+def is_ours(path: Path | str) -> bool:
+    """Whether `path` surely holds tracks, by its first bytes or the names in it.
+
+    Other people's tables are not ours to claim, although `read_tracks` may well read them.
+    """
+    path = Path(path)
+    try:
+        if path.is_dir():
+            return is_tracks(path)
+        with path.open("rb") as file:
+            start = decode(file.read(4096))
+    except OSError:
+        return False
+    return starts_as_ours(start) or _TRACKMATE.match(start) is not None
 
 
 def format_of(path: Path | str, to: str | None = None) -> str:

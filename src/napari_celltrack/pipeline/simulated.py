@@ -7,12 +7,20 @@ from napari_celltrack.io.movies import movie_of_array, open_movie, write_tiff
 from napari_celltrack.io.results import open_result, save_result
 from napari_celltrack.io.still import write_still
 from napari_celltrack.io.tables.write import write_csv
+from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import Progress
+from napari_celltrack.model.movie import Movie
 from napari_celltrack.pipeline.files import track_to_file
 from napari_celltrack.pipeline.source import Input
 from napari_celltrack.settings import Settings
 from napari_celltrack.settings.simulation import SimulationSettings
-from napari_celltrack.simulate.simulation import simulate
+from napari_celltrack.simulate.simulation import Simulation, simulate
+
+
+def movie_of_simulation(made: Simulation, array: Array) -> Movie:
+    """Its images or its labels, with its calibration."""
+    axes = "T" + "ZYX"[1 - array.ndim :]
+    return movie_of_array(array, axes=axes, calibration=made.calibration)
 
 
 def write_simulation(
@@ -23,11 +31,9 @@ def write_simulation(
     for path in (movie, labels, truth):
         check_output(path, overwrite=overwrite)
     made = simulate(settings, progress)
-    axes = "T" + "ZYX"[-len(settings.shape) :]
     outlines = made.labels.astype("uint16" if made.labels.max() < 2**16 else "uint32")
     for path, array in ((movie, made.images), (labels, outlines)):
-        stack = movie_of_array(array, axes=axes, calibration=made.calibration)
-        write_tiff(stack, path, overwrite=overwrite, progress=progress)
+        write_tiff(movie_of_simulation(made, array), path, overwrite=overwrite, progress=progress)
     write_csv(made.truth, truth, overwrite=overwrite)
     return movie
 

@@ -95,7 +95,8 @@ class ProjectLayers:
         if not self._look.is_plain:
             self._colour_outlines()
         if (dots := self.get("cells")) is not None:
-            data, style, _ = self._contents("cells") or ()
+            with self._lineage.lock:
+                data, style, _ = contents.points(self._look.colouring, self._cells_shown())
             dots.data = data
             dots.face_color = style["face_color"]
         layer = self.get("tracks")
@@ -149,7 +150,7 @@ class ProjectLayers:
         return data, style | self._workspace.placement.style, kind
 
     def _cells_shown(self) -> Array:
-        frames, n_cells = self._lineage.scene.frames, np.count_nonzero(self._lineage["kept"])
+        frames, n_cells = self._lineage.scene.frames, int(np.count_nonzero(self._lineage["kept"]))
         self._window = frames
         if self._look.space_time or self._look.family is not None:
             # All frames are wanted, so of too many tracks only some are shown.

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
-from napari.layers import Layer
 
 from napari_celltrack.gui.layers.contents import MOVIE
 from napari_celltrack.gui.layers.placement import Placement
@@ -16,7 +15,7 @@ from napari_celltrack.io.movies import is_movie, movie_of_array, open_movie
 from napari_celltrack.io.tracks import lineage_of_table
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
-from napari_celltrack.model.messages import CelltrackError
+from napari_celltrack.model.messages import CelltrackError, Progress, no_progress
 from napari_celltrack.model.movie import Calibration, Movie
 
 
@@ -60,7 +59,7 @@ def placement_of(layer: Any, ndim: int) -> Placement:
 
 def calibration_of(layer: Any, ndim: int, known: Calibration) -> Calibration:
     """What is `known`, overruled by the layer's scale and units where it has any."""
-    *_, depth, height, width = 1, *abs(layer.scale[-ndim:])
+    depth, height, width = np.r_[1, abs(layer.scale[-ndim:])][-3:]
     if (layer.scale[-ndim:] != 1).any():
         known = replace(known, height=float(height / width))
         known = replace(known, depth=float(depth / width)) if ndim == 3 else known
@@ -110,14 +109,12 @@ def _from_file(layer: Any, axes: str | None, channel: int | None) -> Movie | Non
     return None
 
 
-def lineage_of_layers(layers: list[tuple[Any, dict[str, Any], str]]) -> Lineage:
-    """Anyone's Tracks layer, with its Labels if there are any, from their layer data tuples."""
-    found = {kind: Layer.create(data, attributes, kind) for data, attributes, kind in layers}
-    tracks, labels = found["tracks"], found.get("labels")
+def lineage_of_layers(tracks: Any, labels: Any, progress: Progress = no_progress) -> Lineage:
+    """Anyone's Tracks layer, with its Labels layer unless that is None."""
     ndim, data = tracks.ndim - 1, tracks.data.astype(float)
     movie = labels and movie_of_layer(labels, "T" + "ZYX"[-ndim:], None)
     if labels is not None:
         in_world = placement_of(tracks, ndim).to_world(data[:, 1:])
         data[:, 1:] = placement_of(labels, ndim).to_data(in_world)
     calibration = calibration_of(labels or tracks, ndim, Calibration())
-    return lineage_of_tracks(data, tracks.graph, tracks.features, movie, calibration)
+    return lineage_of_tracks(data, tracks.graph, tracks.features, movie, calibration, progress)

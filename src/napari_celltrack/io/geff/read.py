@@ -43,7 +43,7 @@ def read_geff(path: Path) -> Spots:
     spots = Spots(report, ids, frame, np.stack(list(positions.values()), axis=1), links)
     spots.calibration, spots.frame_times = steps.calibration(len(space)), uneven
     groups = metadata.track_node_props or {}
-    numbers.pop(groups.get("lineage"), None)
+    numbers.pop(groups.get("lineage", ""), None)
     if (track := numbers.pop(groups.get("tracklet", "track_id"), None)) is not None:
         spots.track = number_ids(track, report)[0]
     if ours:

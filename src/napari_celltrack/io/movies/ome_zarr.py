@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 from napari_celltrack.io.atomic import whole_or_nothing
 from napari_celltrack.io.movies.arrays import stack_of_array
@@ -82,7 +83,8 @@ def write_zarr(
         if steps[axis["name"]]:
             axis["unit"] = "second" if axis["name"] == "t" else "micrometer"
     scale = {"type": "scale", "scale": [steps[name] or 1.0 for name in names]}
-    image = {"axes": axes, "datasets": [{"path": "0", "coordinateTransformations": [scale]}]}
+    level = {"path": "0", "coordinateTransformations": [scale]}
+    image: dict[str, Any] = {"axes": axes, "datasets": [level]}
     with whole_or_nothing(path, overwrite=overwrite, folder=is_label_output) as draft:
         group = zarr.open_group(draft, mode="w", zarr_format=3)
         group.attrs["ome"] = {"version": "0.5", "multiscales": [image], "image-label": {}}

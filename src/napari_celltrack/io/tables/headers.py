@@ -2,9 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 
-from napari_celltrack.io.text import decode
 from napari_celltrack.model.messages import CelltrackError
 
 
@@ -72,10 +70,6 @@ def lacking(roles: Roles, told: Mapping[str, str]) -> list[str]:
     return missing + [name for role, name in told.items() if role not in roles]
 
 
-def is_ours(path: Path | str) -> bool:
-    """Whether `path` is a CSV file that starts as Celltrack's do. Reads only its first bytes."""
-    try:
-        with Path(path).open("rb") as file:
-            return _OURS.match(decode(file.read(256))) is not None
-    except OSError:
-        return False
+def starts_as_ours(text: str) -> bool:
+    """Whether this is the start of a CSV file of Celltrack's."""
+    return _OURS.match(text) is not None

@@ -114,7 +114,7 @@ def _placed_rows(sheet: Sheet, roles: Roles, report: Report) -> Sheet:
             "Give every line its time and position as plain numbers."
         )
     report.add("left out lines without a number for time or position", lines.tolist())
-    return sheet.only(usable.all(axis=1))
+    return sheet.only(np.asarray(usable.all(axis=1)))
 
 
 def _unit(sheet: Sheet, column: int) -> str:

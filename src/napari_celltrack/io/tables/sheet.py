@@ -6,7 +6,7 @@ import itertools
 import re
 import warnings
 import zipfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
@@ -63,6 +63,14 @@ class Sheet:
         return self if wanted.all() else replace(self, rows=self.rows[wanted])
 
 
+class UnknownColumns(CelltrackError):
+    """A table lacks a column by any name that we know. `header` has the names that it does have."""
+
+    def __init__(self, message: str, header: Sequence[str] = ()) -> None:
+        super().__init__(message)
+        self.header = list(header)
+
+
 def read_sheet(path: Path, wants: Wants) -> Sheet:
     """The first table in `path` that has the columns wanted."""
     nearest: list[str] = []
@@ -77,9 +85,10 @@ def read_sheet(path: Path, wants: Wants) -> Sheet:
     if not nearest:
         raise CelltrackError(f"{path.name} is empty. Give a table with the columns t, y and x.")
     found = listed(repr(cell[:30]) for cell in nearest)
-    raise CelltrackError(
+    raise UnknownColumns(
         f"{path.name} has no column for {listed(wants(nearest))}: its header seems to be {found}. "
-        "Rename the columns, or say which is which."
+        "Rename the columns, or say which is which with `celltrack convert --column`.",
+        nearest,
     )
 
 

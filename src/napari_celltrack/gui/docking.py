@@ -1,0 +1,51 @@
+"""Where our docks go. napari stacks all plugins' docks at the right, each squeezing the last."""
+
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
+
+_LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+
+
+def frame_of(widget: QWidget) -> tuple[QDockWidget, QMainWindow] | None:
+    """The frame that napari has put around a dock, and its window."""
+    frame = widget.parentWidget()
+    if isinstance(frame, QDockWidget) and isinstance(window := frame.parent(), QMainWindow):
+        return frame, window
+    return None
+
+
+def tab_beside_image(widget: QWidget, kind: type[QWidget]) -> None:
+    """Make a dock the front tab among the others of this `kind` at the right."""
+    if (found := frame_of(widget)) is None:
+        return
+    own, window = found
+    beside = [
+        frame
+        for frame in window.findChildren(QDockWidget)
+        if isinstance(frame.widget(), kind)
+        and window.dockWidgetArea(frame) == _RIGHT
+        and not (frame.isHidden() or frame.isFloating())
+    ]
+    others = [frame for frame in beside if frame is not own]
+    if own in beside and others and not window.tabifiedDockWidgets(own):
+        window.tabifyDockWidget(others[0], own)
+        own.show()
+        own.raise_()
+
+
+def move_below_image(widget: QWidget, height: int) -> None:
+    """The docks at the sides keep their full height, which a laptop's screen only just holds."""
+    if (found := frame_of(widget)) is None:
+        return
+    own, window = found
+    window.setCorner(Qt.Corner.BottomLeftCorner, _LEFT)
+    window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
+    if window.dockWidgetArea(own) == _RIGHT:
+        window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, own)
+    set_height(widget, height)
+
+
+def set_height(widget: QWidget, height: int) -> None:
+    if (found := frame_of(widget)) is not None:
+        own, window = found
+        window.resizeDocks([own], [height], Qt.Orientation.Vertical)
