@@ -21,6 +21,7 @@ from napari_celltrack.pipeline.populations import add_population
 from napari_celltrack.pipeline.remarks import remark_on
 from napari_celltrack.pipeline.source import Input, Source
 from napari_celltrack.pipeline.trackers import make_tracker
+from napari_celltrack.pipeline.unlinked import finish_unlinked
 from napari_celltrack.settings import Settings
 
 
@@ -89,8 +90,8 @@ class Run:
                 carry_corrections(earlier, lineage, population)
         if self.settings.use_linker:
             link_lineage(lineage, self.settings.link, progress)
-        elif self.source.kind == "detector":
-            _drop_doubtful_tracks(lineage)
+        else:
+            finish_unlinked(lineage, self.settings)
         describe_motion(lineage, self.settings.motion, progress)
         with lineage.edit("Finish the run") as editor:
             editor.set("track", *_in_order_of_appearance(lineage))
@@ -138,16 +139,6 @@ def link_again(lineage: Lineage, settings: Settings, progress: Progress = no_pro
     used = {"link": settings.link.model_dump(mode="json"), "use_linker": True}
     with lineage.edit("Link") as editor:
         editor.set_record("settings", lineage.records.get("settings", {}) | used)
-
-
-def _drop_doubtful_tracks(lineage: Lineage) -> None:
-    """A detector offers weak candidates for the linker to judge. Without it, their mean does."""
-    if "p_cell" not in lineage.columns:
-        return
-    cells = lineage.cells()
-    track, doubt = lineage["track"][cells], np.nan_to_num(0.5 - lineage["p_cell"][cells])
-    with lineage.edit("Drop doubtful tracks") as editor:
-        editor.remove_cells(cells[np.bincount(track, doubt)[track] > 0])
 
 
 def _in_order_of_appearance(lineage: Lineage) -> tuple[Array, Array]:
