@@ -12,7 +12,7 @@ from napari_celltrack.io.measurements.regions import read_regions
 from napari_celltrack.io.measurements.video import write_video
 from napari_celltrack.io.movies import movie_of_array
 from napari_celltrack.io.project import Project
-from napari_celltrack.io.settings_file import validated
+from napari_celltrack.io.settings_errors import validated
 from napari_celltrack.measure.colouring import Colouring
 from napari_celltrack.measure.forest import Forest
 from napari_celltrack.measure.measurements import measure

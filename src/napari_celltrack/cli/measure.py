@@ -22,7 +22,7 @@ def measure(
         Path, typer.Option(help="For the tables, figures and report.", metavar="FOLDER")
     ],
     pixel_size: Annotated[float | None, _option("pixel_size", "MICRONS")] = None,
-    frame_interval: Annotated[float | None, _option("frame_interval", "SECONDS")] = None,
+    frame_interval: Annotated[str | None, _option("frame_interval", "TIME")] = None,
     voxel_depth: Annotated[float | None, _option("voxel_depth", "PIXELS")] = None,
     tracks: Annotated[str, _option("tracks", "|".join(get_args(Tracks)))] = "all",
     least_confidence: Annotated[float | None, _option("least_confidence", "P")] = None,
@@ -83,8 +83,14 @@ def measure(
             movie=movie,
             progress=progress,
         )
-        look = {"figures": figures, "colour_by": colour_by or "family", "theme": theme}
-        measured.save(out, title=result.name, **look, overwrite=overwrite)
+        measured.save(
+            out,
+            title=result.name,
+            figures=figures,
+            colour_by=colour_by or "family",
+            theme=theme,
+            overwrite=overwrite,
+        )
         if video is not None:
             measured.save_video(video, colour_by=colour_by or "track", overwrite=overwrite)
         summary = measured.tables["summary"]

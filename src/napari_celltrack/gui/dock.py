@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 
 from napari import Viewer
-from qtpy.QtCore import QEvent, QSize, Qt
+from qtpy.QtCore import QEvent, QSize, Qt, QTimer
+from qtpy.QtGui import QShowEvent
 from qtpy.QtWidgets import (
     QFrame,
     QHBoxLayout,
@@ -15,6 +16,7 @@ from qtpy.QtWidgets import (
     QWidget,
 )
 
+from napari_celltrack.gui.docking import tab_beside_image
 from napari_celltrack.gui.jobs import JobBar
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.model.messages import CelltrackError
@@ -31,6 +33,7 @@ class Dock(QWidget):
         self.workspace: Workspace | None = None
         self._closed = False
         self.jobs = JobBar()
+        self._is_placed = False
         body = QWidget()
         self.column = QVBoxLayout(body)
         self.column.setContentsMargins(6, 6, 6, 6)
@@ -40,6 +43,16 @@ class Dock(QWidget):
 
     def sizeHint(self) -> QSize:
         return QSize(DOCK_WIDTH, 600)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        if not self._is_placed:
+            self._is_placed = True
+            QTimer.singleShot(0, self.take_place)
+
+    def take_place(self) -> None:
+        """Called once napari has put the dock in its window."""
+        tab_beside_image(self, Dock)
 
     def watch(self) -> None:
         """Follow the viewer's project from now on."""

@@ -1,6 +1,7 @@
 """Cells coloured by track, family, generation, fate, confidence or a feature."""
 
 from dataclasses import dataclass
+from enum import IntEnum
 
 import numpy as np
 
@@ -19,7 +20,7 @@ SHADES = 24
 SAMPLE = 50_000  # cells that fix a feature's range
 LEAST_CONFIDENCE = 0.5  # all that is less sure is equally alarming
 
-_CLASSES = {
+_CLASSES: dict[str, dict[IntEnum, Array]] = {
     "fate": {
         Fate.LOST: colours.PINK,
         Fate.DIVIDED: colours.BLUE,

@@ -81,7 +81,7 @@ def _pairs(paths: Paths, used: Array) -> Iterator[tuple[Array, Array, Array, Arr
         same = row[k:] == row[:-k]
         if not same.any():
             return
-        square = sum((axis[k:] - axis[:-k])[same] ** 2 for axis in axes)
+        square = np.sum([(axis[k:] - axis[:-k])[same] ** 2 for axis in axes], axis=0)
         yield row[k:][same], (frame[k:] - frame[:-k])[same], (time[k:] - time[:-k])[same], square
 
 

@@ -100,7 +100,7 @@ def intensity_columns(sheet: Sheet, channels: Sequence[Array]) -> dict[str, Arra
     labels = sheet.labels[_inner(sheet.margin)]
     inside, n = labels > 0, len(sheet.cells)
     row = labels[inside] - 1
-    area, columns = np.bincount(row, minlength=n), {}
+    area, columns = np.bincount(row, minlength=n), dict[str, Array]()
     for c, image in enumerate(channels):
         mean = ratio(np.bincount(row, image[inside], n), area)
         columns |= {f"mean_intensity_{c}": mean, f"total_intensity_{c}": mean * area}

@@ -62,7 +62,8 @@ def plate_figure(outcomes: Sequence[Outcome]) -> Figure:
     if not curves:
         page.say("No movie was tracked.")
         return figure
-    above, below = figure.subfigures(2, height_ratios=[2.6, 1 + 0.16 * len(curves)])
+    grid = figure.add_gridspec(2, height_ratios=[2.6, 1 + 0.16 * len(curves)])
+    above, below = figure.add_subfigure(grid[0]), figure.add_subfigure(grid[1])
     colours = dict(zip(curves, cycle(SERIES), strict=False))
     clocks = list(dict.fromkeys(curve.index.name for curve in curves.values()))
     for axes, clock in zip(above.subplots(1, len(clocks), squeeze=False)[0], clocks, strict=True):

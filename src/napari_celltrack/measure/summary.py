@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from napari_celltrack.measure import population
-from napari_celltrack.measure.units import Units
+from napari_celltrack.measure.units import LONGEST_IN_MINUTES, Units
 
 
 def summary_table(tables: Mapping[str, pd.DataFrame], units: Units) -> pd.DataFrame:
@@ -48,9 +48,14 @@ def in_words(value: float) -> str:
 def summary_lines(summary: pd.DataFrame) -> dict[str, str | None]:
     """Each figure with its unit, or None where it cannot be told."""
     return {
-        name: None if np.isnan(value) else f"{in_words(value)} {unit}".strip()
+        name: None if np.isnan(value) else _with_unit(value, unit)
         for name, value, unit in summary.itertuples(index=False)
     }
+
+
+def _with_unit(value: float, unit: str) -> str:
+    hours = f" ({value / 60:.3g} h)" if unit == "min" and value > LONGEST_IN_MINUTES else ""
+    return f"{in_words(value)} {unit}{hours}".strip()
 
 
 def summary_record(summary: pd.DataFrame) -> dict[str, dict[str, float | str | None]]:

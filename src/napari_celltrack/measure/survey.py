@@ -1,5 +1,6 @@
 """The slow part of measuring: a pass over every frame's outlines and pixels."""
 
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,6 +15,7 @@ from napari_celltrack.model.messages import CelltrackError, Progress
 from napari_celltrack.model.movie import Movie
 
 _NO_PAIRS = np.zeros((0, 2), np.int64)
+_POWERS = {"perimeter": 1, "major_axis": 1, "minor_axis": 1, "area": 2, "surface": 2, "volume": 3}
 
 
 class Found(NamedTuple):
@@ -24,12 +26,17 @@ class Found(NamedTuple):
 
 
 class Survey:
-    """Remembers each frame, so that after a correction only the frames it touched are read."""
+    """Remembers each frame, so that after a correction only the frames it touched are read.
+
+    It works in pixel widths, so that a new pixel size costs no reading either.
+    """
 
     def __init__(self, lineage: Lineage) -> None:
         self.lineage = lineage
-        self._frames: dict[int, Found] = {}
-        self._asked: object = None
+        self._columns: dict[int, pd.DataFrame] = {}
+        self._pairs: dict[int, Array] = {}
+        self._columns_for: object = None
+        self._pairs_for: object = None
 
     def forget(self, edit: Edit) -> None:
         """Call with each edit that is made between two runs."""
@@ -37,72 +44,98 @@ class Survey:
         frames = [self.lineage["frame"][[*placed, *edit.outlines]]]
         frames += [change.before for change in edit.changes if change.column == "frame"]
         for frame in np.unique(np.concatenate(frames)).tolist():
-            self._frames.pop(frame, None)
+            self._columns.pop(frame, None)
+            self._pairs.pop(frame, None)
 
     def run(
         self, movie: Movie | None, voxel: Array, distance: float | None, progress: Progress
     ) -> Found:
         """Measure all frames. With a `distance`, find the cells that are that close."""
-        lineage, scene = self.lineage, self.lineage.scene
+        scene, width = self.lineage.scene, voxel[-1]
         if scene.frame_shape is None and distance == 0:
             raise CelltrackError(
                 "These cells are points without outlines, so they never touch. "
                 "Give a contact distance, from centre to centre."
             )
-        asked = movie and movie.read, voxel.tolist(), distance
-        if asked != self._asked:
-            self._frames, self._asked = {}, asked
         found = [Found(pd.DataFrame(), _NO_PAIRS)]
         if scene.frame_shape is None and movie is None and distance is None:
             return found[0]
+        spacing, reach = np.round(voxel / width, 12), None if distance is None else distance / width
+        if (asked := (movie and movie.read, spacing.tolist())) != self._columns_for:
+            self._columns, self._columns_for = {}, asked
+        if (wanted := (reach, spacing.tolist())) != self._pairs_for:
+            self._pairs, self._pairs_for = {}, wanted
         for done, frame in enumerate(scene.frames):
-            if (known := self._frames.get(frame)) is None:
-                progress("Measuring cells", done, len(scene.frames))
-                version, known = lineage.version, self._measure(frame, movie, voxel, distance)
-                with lineage.lock:
-                    if lineage.version == version:
-                        self._frames[frame] = known
-            found.append(known)
-        columns = [part.columns for part in found if len(part.columns)] or [pd.DataFrame()]
-        return Found(pd.concat(columns), np.concatenate([part.pairs for part in found]))
+            progress("Measuring cells", done, len(scene.frames))
+            found.append(self._of_frame(frame, movie, spacing, reach))
+        columns = pd.concat([f.columns for f in found if len(f.columns)] or [pd.DataFrame()])
+        for name in _POWERS.keys() & set(columns):
+            columns[name] = columns[name] * width ** _POWERS[name]
+        return Found(columns, np.concatenate([part.pairs for part in found]))
 
-    def _measure(
-        self, frame: int, movie: Movie | None, voxel: Array, distance: float | None
+    def _of_frame(
+        self, frame: int, movie: Movie | None, spacing: Array, reach: float | None
     ) -> Found:
-        lineage, shape = self.lineage, self.lineage.scene.frame_shape
-        with lineage.lock:
-            cells = lineage.cells_in(frame)
-            # The outline of a cell that was not seen is a guess, and its pixels show no cell.
-            cells = cells[~lineage["interpolated"][cells]]
-            population, positions = lineage["population"][cells], lineage.positions(cells)
-            outlines = lineage.outlines(cells) if shape else []
-        if not len(cells):
-            return Found(pd.DataFrame(), _NO_PAIRS)
-        channels = [movie.read(frame, c) for c in range(movie.n_channels)] if movie else []
-        if shape is None or not any(outlines):
-            pairs = _close(cells, positions * voxel, distance) if distance else _NO_PAIRS
-            return Found(_under_points(cells, positions, channels), pairs)
+        columns = self._columns.get(frame)
+        pairs = _NO_PAIRS if reach is None else self._pairs.get(frame)
+        if columns is None or pairs is None:
+            seen = _Frame(self.lineage, frame, spacing, reach or 0)
+            columns = seen.columns(movie) if columns is None else columns
+            pairs = seen.pairs() if pairs is None else pairs
+            with self.lineage.lock:
+                if self.lineage.version == seen.version:
+                    self._columns[frame], self._pairs[frame] = columns, pairs
+        return Found(columns, pairs)
 
-        offsets = pixels.reach(distance or 0, voxel, shape)
-        outlined = np.array([outline is not None for outline in outlines])
-        # Cells of two channels may lie on each other.
-        groups = [np.flatnonzero(outlined & (population == p)) for p in set(population[outlined])]
-        sheets = [
-            pixels.Sheet.of(cells[g], [o for i in g if (o := outlines[i])], shape, offsets.max(0))
-            for g in groups
-        ]
-        columns = pd.concat(
+
+class _Frame:
+    """The cells that were seen in one frame. The outline of one that was not is only a guess."""
+
+    def __init__(self, lineage: Lineage, frame: int, spacing: Array, reach: float) -> None:
+        self._frame, self._spacing, self._reach = frame, spacing, reach
+        self._shape = lineage.scene.frame_shape or ()
+        with lineage.lock:
+            self.version, cells = lineage.version, lineage.cells_in(frame)
+            self._cells = cells = cells[~lineage["interpolated"][cells]]
+            self._population = lineage["population"][cells]
+            self._positions = lineage.positions(cells)
+            self._outlines = lineage.outlines(cells) if self._shape else []
+
+    def columns(self, movie: Movie | None) -> pd.DataFrame:
+        if not len(self._cells):
+            return pd.DataFrame()
+        channels = [movie.read(self._frame, c) for c in range(movie.n_channels)] if movie else []
+        if not any(self._outlines):
+            return _under_points(self._cells, self._positions, channels)
+        return pd.concat(
             pd.DataFrame(
-                pixels.shape_columns(sheet, voxel) | pixels.intensity_columns(sheet, channels),
+                pixels.shape_columns(sheet, self._spacing)
+                | pixels.intensity_columns(sheet, channels),
                 sheet.cells,
             )
-            for sheet in sheets
+            for sheet in self._sheets
         )
-        return Found(columns, _NO_PAIRS if distance is None else pixels.touching(sheets, offsets))
 
+    def pairs(self) -> Array:
+        if any(self._outlines):
+            return pixels.touching(self._sheets, self._offsets)
+        tree = KDTree(self._positions * self._spacing)
+        return self._cells[tree.query_pairs(self._reach * (1 + 1e-9), output_type="ndarray")]
 
-def _close(cells: Array, positions: Array, distance: float) -> Array:
-    return cells[KDTree(positions).query_pairs(distance, output_type="ndarray")]
+    @cached_property
+    def _offsets(self) -> Array:
+        return pixels.reach(self._reach, self._spacing, self._shape)
+
+    @cached_property
+    def _sheets(self) -> list[pixels.Sheet]:
+        """One for each population, since cells of two channels may lie on each other."""
+        outlined = np.array([outline is not None for outline in self._outlines])
+        sheets, margin = [], self._offsets.max(axis=0)
+        for population in np.unique(self._population[outlined]):
+            rows = np.flatnonzero(outlined & (self._population == population))
+            outlines = [outline for row in rows if (outline := self._outlines[row])]
+            sheets.append(pixels.Sheet.of(self._cells[rows], outlines, self._shape, margin))
+        return sheets
 
 
 def _under_points(cells: Array, positions: Array, channels: list[Array]) -> pd.DataFrame:

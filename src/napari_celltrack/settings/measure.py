@@ -1,11 +1,16 @@
 """What is measured. These are no part of a run's settings: they change no track."""
 
-from typing import Literal
+import re
+from typing import Any, Literal
+
+from pydantic import field_validator
 
 from napari_celltrack.settings.section import Section, setting
 
 Tracks = Literal["all", "confident", "checked"]
 Contacts = Literal["none", "between", "within"]
+
+_SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600}
 
 
 class MeasureSettings(Section):
@@ -46,8 +51,19 @@ class CalibrationSettings(Section):
         None, "Pixel size", "The width of a pixel. For a table in µm it is 1.", unit="µm", gt=0
     )
     frame_interval: float | None = setting(
-        None, "Frame interval", "The time from one frame to the next.", unit="s", gt=0
+        None,
+        "Frame interval",
+        "The time from one frame to the next: in seconds, or as 15 min or 2 h.",
+        unit="s",
+        gt=0,
     )
     voxel_depth: float | None = setting(
         None, "Voxel depth", "The distance between slices.", unit="pixel widths", gt=0
     )
+
+    @field_validator("frame_interval", mode="before")
+    @classmethod
+    def _in_seconds(cls, given: Any) -> Any:
+        """People think of their intervals in minutes."""
+        found = isinstance(given, str) and re.fullmatch(r"(\d*\.?\d+) *(ms|s|min|h)", given.strip())
+        return float(found[1]) * _SECONDS[found[2]] if found else given

@@ -19,6 +19,7 @@ LayerData = tuple[Any, dict[str, Any], str]
 COLOUR = "track colour"  # the feature of the Tracks layer that matches the outlines' colours
 MOVIE = "celltrack movie"  # in the metadata of an image layer that shows a channel of a `Movie`
 UNTRACKED = "celltrack other channel"  # true there if it is not the channel that is tracked
+LONGEST_CYCLE = 65_000  # colours
 CHANNEL_COLOURS = ("green", "magenta", "cyan", "yellow")
 
 
@@ -26,11 +27,20 @@ def label_colours() -> CyclicLabelColormap:
     return CyclicLabelColormap(colors=np.vstack([[0, 0, 0, 0], PALETTE]))
 
 
-def colours_of(colouring: Colouring, cells: Array, *, alone: bool) -> DirectLabelColormap:
+def colours_of(
+    colouring: Colouring, cells: Array, *, alone: bool
+) -> CyclicLabelColormap | DirectLabelColormap:
     """For the outlines of one frame's cells. Any other is grey, or hidden if they are `alone`."""
-    ids = colouring.lineage["track"][cells].tolist()
-    colours = dict(zip(ids, colouring.colours(cells), strict=True))
-    return DirectLabelColormap(color_dict={**colours, None: GREY * (not alone)})
+    ids, colours = colouring.lineage["track"][cells], colouring.colours(cells)
+    other = GREY * (not alone)
+    # napari freezes for seconds over a session's first direct colormap, so a cycle that is too
+    # long to come round stands in wherever it can.
+    if (highest := int(colouring.lineage["track"].max(initial=1))) >= LONGEST_CYCLE:
+        by_id = dict(zip(ids.tolist(), colours, strict=True))
+        return DirectLabelColormap(color_dict={**by_id, None: other})
+    cycle = np.tile(other, (highest + 2, 1))
+    cycle[0], cycle[ids] = 0, colours
+    return CyclicLabelColormap(colors=cycle)
 
 
 def outlines(lineage: Lineage) -> LayerData:

@@ -16,7 +16,7 @@ from napari_celltrack.gui.forms import SettingsForm, add_row, form_box
 from napari_celltrack.gui.layers.adding import OVERLAY
 from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.layers.project_layers import PROJECT
-from napari_celltrack.gui.request import LayerBox as LayerBox
+from napari_celltrack.gui.request import LayerBox
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.measure.regions import Region, regions_of_array, regions_of_shapes
 from napari_celltrack.model.arrays import Array
@@ -35,11 +35,11 @@ class Choices(QWidget):
         super().__init__()
         self._viewer = viewer
         self.sizes = SettingsForm(CalibrationSettings, ["pixel_size", "frame_interval"])
-        self.depth = SettingsForm(CalibrationSettings, ["voxel_depth"])
+        self.slices = SettingsForm(CalibrationSettings, ["voxel_depth"])
         self.tracks = SettingsForm(MeasureSettings, ["tracks", "least_confidence", "population"])
         self.contacts = SettingsForm(MeasureSettings, ["contacts", "contact_distance"])
         self.regions, self._region_layer = LayerBox((Shapes, Labels), "none"), None
-        for form in (self.sizes, self.depth):
+        for form in (self.sizes, self.slices):
             form.edited.connect(self.calibrated)
             for field in form.fields.values():
                 field.native.setPlaceholderText("unknown")
@@ -51,7 +51,7 @@ class Choices(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.sizes)
-        column.addWidget(self.depth)
+        column.addWidget(self.slices)
         column.addWidget(
             folded("Tracks, regions and contacts", self.tracks, regions, self.contacts)
         )
@@ -61,13 +61,12 @@ class Choices(QWidget):
             event.connect(self._list_layers)
         self._list_layers()
 
-    def show_values(self, settings: MeasureSettings, scene: Scene | None) -> None:
+    def show_values(self, settings: MeasureSettings, scene: Scene) -> None:
         self.tracks.show_values(settings)
         self.contacts.show_values(settings)
-        self.depth.setVisible(scene is not None and scene.ndim == 3)
-        if scene is not None:
-            self.sizes.show_values(_sizes(scene))
-            self.depth.show_values(_sizes(scene))
+        self.sizes.show_values(_sizes(scene))
+        self.slices.show_values(_sizes(scene))
+        self.slices.setVisible(scene.ndim == 3)
 
     def region_reader(self, workspace: Workspace) -> Callable[[], list[Region]]:
         """Takes what it needs from the layer now. The result may be called on any thread."""

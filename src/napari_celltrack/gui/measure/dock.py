@@ -1,25 +1,27 @@
 """The Measure dock: tables and plots that follow every correction."""
 
 from collections.abc import Callable
+from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from napari import Viewer
-from qtpy.QtWidgets import QComboBox, QTabWidget
+from qtpy.QtWidgets import QComboBox, QSizePolicy
 
 from napari_celltrack.gui.dialogs import ask_for_folder, ask_to_save
 from napari_celltrack.gui.dock import row, stack
+from napari_celltrack.gui.jobs import text_label
 from napari_celltrack.gui.measure.choices import Choices, is_new
-from napari_celltrack.gui.measure.follower import FollowerDock
+from napari_celltrack.gui.measure.follower import NO_TRACKS, FollowerDock
 from napari_celltrack.gui.measure.plot import PlotView
 from napari_celltrack.gui.measure.table import TableView
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.io.measurements.figures import write_figure
 from napari_celltrack.io.measurements.folder import write_measurements
 from napari_celltrack.io.measurements.video import write_video
-from napari_celltrack.io.settings_file import validated
+from napari_celltrack.io.settings_errors import validated
 from napari_celltrack.measure.measurements import Measurements, measure
 from napari_celltrack.measure.plots.gallery import PLOTS, plot_figure, plots_of
 from napari_celltrack.measure.plots.page import THEMES
@@ -43,20 +45,19 @@ class MeasureDock(FollowerDock):
         self._measuring = False
         self.choices, self.plot, self.table = Choices(napari_viewer), PlotView(), TableView()
         self.plot_name, self.table_name = QComboBox(), QComboBox()
-        self.results = QTabWidget()
-        self.results.addTab(stack(self.plot_name, self.plot), "Plots")
-        self.results.addTab(stack(self.table_name, self.table), "Tables")
+        self.results = stack(self.plot_name, self.plot, self.table_name, self.table)
+        self.results.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Expanding)
         buttons = row(
             self.button("Measure", "Measure again, as after a cancel.", self.go_stale),
             self.button("Save all…", "Write tables, figures, trees and report.", self._ask_for_all),
             self.button("Plot…", "Save this plot as SVG, PDF or PNG.", self._ask_for_plot),
             self.button("Video…", "Save the movie with outlines and tails.", self._ask_for_video),
         )
-        self.column.addWidget(self.choices)
-        self.column.addWidget(buttons)
+        self.hint, self._body = text_label(NO_TRACKS), stack(self.choices, buttons, self.jobs)
+        self.column.addWidget(self.hint)
+        self.column.addWidget(self._body)
         self.column.addWidget(self.results, stretch=1)
-        self.jobs.setContentsMargins(6, 0, 6, 0)
-        self.layout().addWidget(self.jobs)  # outside of what scrolls, so that it is always seen
+        self.column.addStretch()
 
         self.choices.calibrated.connect(self._calibrate)
         self.choices.set_to.connect(self._set)
@@ -73,7 +74,10 @@ class MeasureDock(FollowerDock):
         return [(workspace.edited, self._follow_edit), (workspace.selected, self._show_selection)]
 
     def workspace_changed(self, earlier: Workspace | None) -> None:
-        self._survey = self.workspace and Survey(self.workspace.lineage)
+        workspace = self.workspace
+        self._survey = None if workspace is None else Survey(workspace.lineage)
+        self.hint.setVisible(workspace is None)
+        self._body.setVisible(workspace is not None)
         self._show(None)
         self._show_choices()
         super().workspace_changed(earlier)
@@ -88,13 +92,17 @@ class MeasureDock(FollowerDock):
         super().go_stale()
 
     def refresh(self) -> None:
-        if self.jobs.busy or (self.workspace is not None and self.workspace.busy):
-            return super().go_stale()
+        if self.workspace is None:
+            return
+        if self.workspace.busy and not self.jobs.busy:
+            self.jobs.say("The cells will be measured as soon as they are tracked.")
+        if self.jobs.busy or self.workspace.busy:
+            super().go_stale()
+            return
         self.jobs.clear()
         with self.explained():
             self.jobs.start(self._work(), self._done, stopped="")
             self._measuring = True
-        return None
 
     def save_all(self, folder: Path) -> None:
         """Write what `celltrack measure` writes, in place of any earlier results there."""
@@ -104,17 +112,21 @@ class MeasureDock(FollowerDock):
             version = None
             while version != workspace.lineage.version:  # tables and trees must be of one state
                 version, colouring = workspace.lineage.version, workspace.look.colouring
-                given = {"title": workspace.title, "overwrite": True, "progress": progress}
-                write_measurements(work(progress), colouring, folder, **given)
+                measured, title = work(progress), workspace.title
+                write_measurements(
+                    measured, colouring, folder, title=title, overwrite=True, progress=progress
+                )
 
         self.jobs.start(write, lambda _: self.jobs.say(f"Wrote {folder}"))
 
     def save_plot(self, path: Path) -> None:
         if self.measured is None or not self.results.isEnabled():
             raise CelltrackError("The plot is not up to date. Wait for it, or press Measure.")
-        figure = plot_figure(self.measured, self.plot_name.currentData(), THEMES["light"])
-        write_figure(figure, path, overwrite=True)
-        self.jobs.say(f"Wrote {path}")
+        draw = partial(plot_figure, self.measured, self.plot_name.currentData(), THEMES["light"])
+        self.jobs.start(
+            lambda _: write_figure(draw(), path, overwrite=True),
+            lambda _: self.jobs.say(f"Wrote {path}"),
+        )
 
     def save_video(self, path: Path) -> None:
         """In the colours of the viewer, and of one family if that is what it shows."""
@@ -129,11 +141,8 @@ class MeasureDock(FollowerDock):
 
     def _work(self) -> Callable[[Progress], Measurements]:
         workspace, settings, survey = self.open_project(), self.settings, self._survey
-        lineage, movie, regions = (
-            workspace.lineage,
-            workspace.movie,
-            self.choices.region_reader(workspace),
-        )
+        lineage, movie = workspace.lineage, workspace.movie
+        regions = self.choices.region_reader(workspace)
         return lambda progress: measure(
             lineage, settings, movie=movie, regions=regions(), survey=survey, progress=progress
         )
@@ -172,11 +181,13 @@ class MeasureDock(FollowerDock):
         self._show_choices()
 
     def _show_choices(self) -> None:
-        self.choices.show_values(self.settings, self.workspace and self.workspace.lineage.scene)
+        if self.workspace is not None:
+            self.choices.show_values(self.settings, self.workspace.lineage.scene)
 
     def _show(self, measured: Measurements | None) -> None:
         self.measured = measured
         self.results.setEnabled(measured is not None)
+        self.results.setVisible(measured is not None)
         plots = plots_of(measured) if measured else ["growth"]
         tables = ["summary", *(measured.tables if measured else [])]
         _offer(self.plot_name, {name: PLOTS[name].title for name in plots})

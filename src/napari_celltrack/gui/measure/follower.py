@@ -5,12 +5,15 @@ from typing import Any
 from napari import Viewer
 from napari.utils.theme import get_theme
 from qtpy.QtCore import QTimer
-from qtpy.QtGui import QColor
+from qtpy.QtGui import QColor, QShowEvent
 from qtpy.QtWidgets import QSizePolicy
 
 from napari_celltrack.gui.dock import Dock
+from napari_celltrack.gui.docking import frame_of
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.measure.plots.page import THEMES, Theme
+
+NO_TRACKS = "There are no tracks yet. Track a movie, or open a project, in Track cells."
 
 
 class FollowerDock(Dock):
@@ -54,10 +57,19 @@ class FollowerDock(Dock):
             self.timer.start()
 
     def catch_up(self) -> None:
-        if self.is_stale and self.isVisible():
+        # To Qt, a dock behind another's tab is still visible: it is only moved off the screen.
+        if self.is_stale and not self.visibleRegion().isEmpty():
             self.is_stale = False
             self.refresh()
 
-    def showEvent(self, event: Any) -> None:
+    def take_place(self) -> None:
+        super().take_place()
+        if (found := frame_of(self)) is not None:
+            found[0].visibilityChanged.connect(self._wake)
+
+    def showEvent(self, event: QShowEvent) -> None:
         super().showEvent(event)
+        self._wake()
+
+    def _wake(self, _: object = None) -> None:
         self.timer.start()

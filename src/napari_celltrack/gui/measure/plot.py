@@ -28,7 +28,7 @@ class PlotView(FigureCanvasQTAgg):
 
     def __init__(self) -> None:
         super().__init__(Figure(dpi=PIXELS_TO_AN_INCH, layout="compressed"))
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
+        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.page = Page(self.figure, THEMES["dark"])
         self._marked: list[tuple[Targets, Array]] = []
         self.mpl_connect("button_press_event", self._pick)
@@ -36,7 +36,7 @@ class PlotView(FigureCanvasQTAgg):
     def show_plot(self, measured: Measurements | None, name: str, theme: Theme) -> None:
         self.figure.clear()
         self.page, self._marked = Page(self.figure, theme), []
-        self.setMinimumHeight(round(0.8 * PLOTS[name].height * PIXELS_TO_AN_INCH))
+        self.setFixedHeight(round(PLOTS[name].height * PIXELS_TO_AN_INCH))
         if measured is not None:
             PLOTS[name].draw(self.page, measured)
         self.draw_idle()

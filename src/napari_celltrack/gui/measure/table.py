@@ -42,13 +42,15 @@ class Rows(QAbstractTableModel):
         if role != Qt.ItemDataRole.DisplayRole:
             return None
         value = self.table.iat[index.row(), index.column()]
-        return in_words(value) if isinstance(value, float | np.floating) else str(value)
+        return in_words(float(value)) if isinstance(value, float | np.floating) else str(value)
 
     def headerData(self, section: int, side: Any, role: int = Qt.ItemDataRole.DisplayRole) -> Any:
         if side != Qt.Orientation.Horizontal or section >= len(self._headings):
             return None
         title, meaning = self._headings[section]
-        return {Qt.ItemDataRole.DisplayRole: title, Qt.ItemDataRole.ToolTipRole: meaning}.get(role)
+        if role == Qt.ItemDataRole.ToolTipRole:
+            return meaning
+        return title if role == Qt.ItemDataRole.DisplayRole else None
 
     def sort(self, column: int, order: Any = Qt.SortOrder.AscendingOrder) -> None:
         if 0 <= column < len(self._headings):
@@ -73,7 +75,7 @@ class TableView(QTableView):
         self.verticalHeader().setDefaultSectionSize(20)
         self.horizontalHeader().setResizeContentsPrecision(20)
         self.setSortingEnabled(True)
-        self.setMinimumHeight(180)
+        self.setMinimumHeight(120)
         self.clicked.connect(self._pick)
         self.activated.connect(self._pick)
 

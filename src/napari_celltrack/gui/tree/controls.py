@@ -1,32 +1,33 @@
 """The row of controls above the tree."""
 
+from functools import partial
 from typing import get_args
 
 from qtpy.QtCore import Signal
+from qtpy.QtGui import QAction
 from qtpy.QtWidgets import (
     QCheckBox,
     QComboBox,
     QDoubleSpinBox,
-    QHBoxLayout,
     QLabel,
     QMenu,
     QPushButton,
-    QSizePolicy,
     QSpinBox,
     QWidget,
     QWidgetAction,
 )
+from superqt import QFlowLayout
 
+from napari_celltrack.gui.dock import row
 from napari_celltrack.gui.forms import add_row, form_box
 from napari_celltrack.gui.layers.look import Look
 from napari_celltrack.measure.forest import Arrangement, Order
 
-_SWITCHES = {
-    "alone": ("One family", "Show the selected cell's family alone, here and in the image."),
-    "follow": ("Follow", "Keep the camera on the selected cell as the movie plays."),
+_SHOWN = {
+    "follow": ("Follow the cell", "Keep the camera on the selected cell as the movie plays."),
     "thumbnails": ("Thumbnails", "Show pictures along the selected branch."),
-    "events": ("Events", "Mark divisions (diamonds) and deaths (crosses) on the image."),
-    "space_time": ("Space-time", "Show the tracks in 3D, with time as the third axis."),
+    "events": ("Divisions and deaths", "Mark them on the image, as diamonds and crosses."),
+    "space_time": ("Space-time plot", "Show the tracks in 3D, with time as the third axis."),
 }
 
 
@@ -39,12 +40,12 @@ class Controls(QWidget):
 
     def __init__(self, *buttons: QWidget) -> None:
         super().__init__()
-        self.colour, self.order, self.count = QComboBox(), QComboBox(), QLabel()
+        self.colour, self.order = QComboBox(), QComboBox()
         self.colour.setToolTip("What colours the tree, the outlines and the tracks.")
         self.colour.setSizeAdjustPolicy(
             QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
         )
-        self.colour.setMinimumContentsLength(8)
+        self.colour.setMinimumContentsLength(6)
         self.colour.textActivated.connect(self.recoloured)
         self.order.addItems(get_args(Order))
         self.order.setToolTip("The largest, deepest, least sure or earliest family first.")
@@ -52,19 +53,18 @@ class Controls(QWidget):
         self.least_size = QSpinBox(minimum=1, maximum=10**6)
         self.least_depth = QSpinBox(maximum=10**4)
         self.least_confidence = QDoubleSpinBox(maximum=1, singleStep=0.05)
-        self.switches = {name: self._switch(name) for name in _SWITCHES}
+        self.alone = QCheckBox("One family")
+        self.alone.setToolTip("Show the selected cell's family alone, here and in the image.")
+        self.alone.clicked.connect(lambda: self.switched.emit("alone", self.alone.isChecked()))
+        self.switches: dict[str, QAction] = {}
+        self.filter_button, self.show_button = self._filter(), self._show_menu()
 
-        # The dock opens at the side before it moves, and must not widen the window there.
-        self.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
-        row = QHBoxLayout(self)
-        row.setContentsMargins(0, 0, 0, 0)
-        for widget in (QLabel("Colour"), self.colour, QLabel("Sort"), self.order, self._filter()):
-            row.addWidget(widget)
-        for switch in self.switches.values():
-            row.addWidget(switch)
-        row.addStretch()
-        for widget in (self.count, *buttons):
-            row.addWidget(widget)
+        flow = QFlowLayout(self)  # which wraps in a narrow window, rather than making it wide
+        flow.setContentsMargins(0, 0, 0, 0)
+        choices = row(QLabel("Colour"), self.colour), row(QLabel("Sort"), self.order)
+        for widget in (*choices, self.filter_button, row(self.alone), self.show_button, *buttons):
+            widget.setMinimumHeight(self.colour.sizeHint().height())
+            flow.addWidget(widget)
 
     def arrangement(self, family: int | None) -> Arrangement:
         return Arrangement(
@@ -80,16 +80,23 @@ class Controls(QWidget):
             self.colour.clear()
             self.colour.addItems(colourings)
         self.colour.setCurrentText(look.colour_by)
-        self.switches["alone"].setChecked(look.alone is not None)
+        self.alone.setChecked(look.alone is not None)
         for name in ("follow", "events", "space_time"):
             self.switches[name].setChecked(getattr(look, name))
 
-    def _switch(self, name: str) -> QCheckBox:
-        text, tip = _SWITCHES[name]
-        box = QCheckBox(text)
-        box.setToolTip(tip)
-        box.clicked.connect(lambda: self.switched.emit(name, box.isChecked()))
-        return box
+    def _show_menu(self) -> QPushButton:
+        button = QPushButton("Show")
+        button.setMenu(menu := QMenu(button))
+        menu.setToolTipsVisible(True)
+        for name, (text, tip) in _SHOWN.items():
+            self.switches[name] = action = menu.addAction(text)
+            action.setCheckable(True)
+            action.setToolTip(tip)
+            action.triggered.connect(partial(self._switch, name))
+        return button
+
+    def _switch(self, name: str, _: object = None) -> None:
+        self.switched.emit(name, self.switches[name].isChecked())
 
     def _filter(self) -> QPushButton:
         form, button = form_box(), QPushButton("Filter")

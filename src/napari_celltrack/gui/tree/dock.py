@@ -1,16 +1,18 @@
 """The Lineage tree dock: it ties the tree to the workspace."""
 
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 from napari import Viewer
-from qtpy.QtCore import QSize, Qt, QTimer
-from qtpy.QtWidgets import QDockWidget, QMainWindow, QMenu, QPushButton
+from qtpy.QtCore import QSize, Qt
+from qtpy.QtWidgets import QPushButton
 
 from napari_celltrack.gui.dialogs import ask_to_save
 from napari_celltrack.gui.dock import DOCK_WIDTH, row
-from napari_celltrack.gui.measure.follower import FollowerDock
+from napari_celltrack.gui.docking import move_below_image, set_height
+from napari_celltrack.gui.measure.follower import NO_TRACKS, FollowerDock
 from napari_celltrack.gui.tree.controls import Controls
 from napari_celltrack.gui.tree.legend import Legend
 from napari_celltrack.gui.tree.strip import Strip
@@ -22,7 +24,7 @@ from napari_celltrack.measure.forest import Arrangement, Forest
 from napari_celltrack.model.messages import CelltrackError
 
 SETTLE_MS = 30
-HEIGHT = 320
+HEIGHT = 300
 _EXPORTS = {"SVG": "svg", "PDF": "pdf", "PNG": "png", "Newick": "nwk"}
 
 
@@ -35,7 +37,6 @@ class TreeDock(FollowerDock):
         fit = self.button("Fit", "Show the whole forest.", self.view.fit)
         self.controls = Controls(fit, self._export_button())
         self._arrangement: Arrangement | None = None
-        self._is_placed = False
         self.column.setSpacing(3)
         self.column.addWidget(self.controls)
         self.column.addWidget(row(self.view, self.view.scroll_bar), stretch=1)
@@ -57,11 +58,9 @@ class TreeDock(FollowerDock):
     def sizeHint(self) -> QSize:
         return QSize(DOCK_WIDTH, HEIGHT)
 
-    def showEvent(self, event: Any) -> None:
-        super().showEvent(event)
-        if not self._is_placed:
-            self._is_placed = True
-            QTimer.singleShot(0, self._move_below_the_image)
+    def take_place(self) -> None:
+        move_below_image(self, HEIGHT)
+        super().take_place()
 
     def connections(self, workspace: Workspace) -> list[tuple[Any, Any]]:
         return [
@@ -80,12 +79,14 @@ class TreeDock(FollowerDock):
         self.view.set_theme(self.theme)
         if self.view.forest is not None:
             self.legend.describe(self.view.forest, self.view.theme)
+        self.strip.set_theme(self.view.theme)
 
     def refresh(self) -> None:
         workspace, began = self.workspace, time.perf_counter()
         self.controls.setEnabled(workspace is not None)
+        self.legend.setVisible(workspace is not None)
         if workspace is None:
-            self.controls.count.setText("No tracks yet")
+            self.view.say(NO_TRACKS)
             return self.strip.show_branch(None)
         look, is_new = workspace.look, self._arrangement is None
         with workspace.lineage.lock:
@@ -98,7 +99,7 @@ class TreeDock(FollowerDock):
         self.view.show_frame(workspace.frame)
         self._show_selection(find=not same)
         self.legend.describe(forest, self.view.theme)
-        self.controls.count.setText(_counted(forest))
+        self.view.say(_why_empty(forest))
         if is_new:
             look.set(events=True)
         self.controls.show_look(look, choices(workspace.lineage))
@@ -118,29 +119,18 @@ class TreeDock(FollowerDock):
         )
 
     def _export_button(self) -> QPushButton:
-        button = QPushButton("Export")
-        button.setToolTip("Save the families that are shown, as a figure or for other tools.")
-        menu = QMenu(button)
-        for name, suffix in _EXPORTS.items():
-            menu.addAction(f"{name}…", self.guarded(lambda n=name, s=suffix: self._ask(n, s)))
-        menu.addSeparator()
-        self._on_dark = menu.addAction("On a dark background")
+        actions = {f"{name}…": partial(self._ask, name, end) for name, end in _EXPORTS.items()}
+        tip = "Save the families that are shown, as a figure or for other tools."
+        button = self.menu("Export", tip, actions)
+        button.menu().addSeparator()
+        self._on_dark = button.menu().addAction("On a dark background")
         self._on_dark.setCheckable(True)
-        button.setMenu(menu)
         return button
 
     def _ask(self, kind: str, suffix: str) -> None:
         suggested = Path(f"{self.open_project().title} lineage.{suffix}")
         if path := ask_to_save(self, "Export the tree", suggested, f"{kind} (*.{suffix})"):
             self.export(path, "dark" if self._on_dark.isChecked() else "light")
-
-    def _move_below_the_image(self) -> None:
-        """napari opens every plugin's dock at the right, where a time axis has no room."""
-        dock = self.parentWidget()
-        if isinstance(dock, QDockWidget) and isinstance(window := dock.parent(), QMainWindow):
-            if window.dockWidgetArea(dock) == Qt.DockWidgetArea.RightDockWidgetArea:
-                window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, dock)
-            window.resizeDocks([dock], [HEIGHT], Qt.Orientation.Vertical)
 
     def _recolour(self, by: str) -> None:
         if self.workspace is not None:
@@ -152,10 +142,11 @@ class TreeDock(FollowerDock):
         self.jobs.clear()
         with self.explained():
             if name == "thumbnails":
-                self.strip.setVisible(on and workspace.movie is not None)
                 if on and workspace.movie is None:
                     self.controls.switches[name].setChecked(False)
                     raise CelltrackError("Thumbnails need the movie. Open it in Track cells.")
+                set_height(self, self.height() + self.strip.height() * (1 if on else -1))
+                self.strip.setVisible(on)
             elif name == "alone":
                 if on and workspace.selection is None:
                     raise CelltrackError("Select a cell first, in the tree or in the image.")
@@ -214,7 +205,9 @@ class TreeDock(FollowerDock):
         self._select(cell)
 
 
-def _counted(forest: Forest) -> str:
-    shown = len(forest.families)
-    some = "" if shown == forest.n_families else f" of {forest.n_families:,}"
-    return f"Families: {shown:,}{some}   Tracks: {len(forest.branches):,}"
+def _why_empty(forest: Forest) -> str:
+    if len(forest.families):
+        return ""
+    if forest.n_families:
+        return "No family passes the filter. Lower its limits under Filter."
+    return "No cells have been tracked so far."

@@ -2,12 +2,13 @@
 
 import numpy as np
 from qtpy.QtCore import QSize, Qt, Signal
-from qtpy.QtGui import QIcon, QImage, QPixmap
+from qtpy.QtGui import QIcon, QImage, QPainter, QPaintEvent, QPixmap
 from qtpy.QtWidgets import QListWidget, QListWidgetItem
 
 from napari_celltrack.gui.jobs import Job
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.measure.pictures import thumbnails
+from napari_celltrack.measure.plots.page import Theme
 from napari_celltrack.model.arrays import Array
 
 SIDE = 64  # pixels
@@ -35,12 +36,23 @@ class Strip(QListWidget):
         self._wanted: tuple[Workspace, Array] | None = None
         self._shown: object = None
 
+    def set_theme(self, theme: Theme) -> None:
+        self.setStyleSheet(f"QListWidget {{ background: {theme.paper}; color: {theme.ink} }}")
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if self._wanted is None:
+            with QPainter(self.viewport()) as painter:
+                words = "Select a cell to see pictures along her branch."
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, words)
+
     def show_branch(self, workspace: Workspace | None) -> None:
         """The selected cell's track, from its first frame to its last in even steps."""
         cell = None if workspace is None or self.isHidden() else workspace.selection
         if workspace is None or workspace.movie is None or cell is None:
             self._wanted = self._shown = None
             self.clear()
+            self.viewport().update()
             return
         lineage = workspace.lineage
         cells = lineage.cells_of(lineage["track"][cell])

@@ -14,8 +14,9 @@ from napari_celltrack.measure.lives import FATES
 from napari_celltrack.measure.plots.page import THEMES, Theme
 
 REACH = 9  # pixels within which a click finds a branch
-OPENING_ROW, LEGIBLE_ROW, TALLEST_ROW = 4.5, 13, 36  # pixels
+OPENING_ROW, LEGIBLE_ROW, TALLEST_ROW = 6, 13, 36  # pixels
 MARGIN = 1.5  # rows above and below the forest
+_FRAME_LABEL = {"position": 1, "anchors": [(0, 1), (1, 1)]}  # just above the axis
 _ARROWS = (Qt.Key.Key_Left, Qt.Key.Key_Right, Qt.Key.Key_Up, Qt.Key.Key_Down)
 
 
@@ -34,13 +35,14 @@ class TreeView(pg.PlotWidget):
         self.forest: Forest | None = None
         self.theme = THEMES["dark"]
         self.selection: tuple[int, int] | None = None
+        self.sentence = ""
         self.plotItem.hideAxis("left")
         self.plotItem.hideButtons()
         self.setFrameShape(self.Shape.NoFrame)
         self.setMinimumHeight(110)
         box.disableAutoRange()
         self._picture = _Picture(self)
-        self.frame_line = pg.InfiniteLine(movable=True, label="", labelOpts={"position": 0.97})
+        self.frame_line = pg.InfiniteLine(movable=True, label="", labelOpts=_FRAME_LABEL)
         self.frame_line.setCursor(Qt.CursorShape.SizeHorCursor)
         self.frame_line.sigDragged.connect(self._on_drag)
         box.addItem(self.frame_line, ignoreBounds=True)
@@ -71,10 +73,16 @@ class TreeView(pg.PlotWidget):
         self.frame_line.label.fill = pg.mkBrush(QColor(theme.paper))
         self._picture.update()
 
+    def say(self, sentence: str) -> None:
+        """What to do about a view that has nothing to show."""
+        self.sentence = sentence
+        self._picture.update()
+
     def show_forest(self, forest: Forest | None, *, keep_place: bool) -> None:
         """With `keep_place`, the branch that the user is looking at stays where it is."""
         earlier, self.forest, window = self.forest, forest, self.window_shown
         self.frame_line.setVisible(forest is not None)
+        self.scroll_bar.setVisible(forest is not None)
         self.plotItem.showAxis("bottom", forest is not None)
         self._picture.update()
         if forest is None:
@@ -121,7 +129,7 @@ class TreeView(pg.PlotWidget):
         x, y = float(self.forest.units.on_clock(frame)), self.forest.branches.at[track, "y"]
         if not window.times[0] <= x <= window.times[1]:
             self.box.translateBy(x=x - np.mean(window.times))
-        if window.scale[1] < OPENING_ROW / 2:
+        if window.scale[1] < OPENING_ROW / 3:
             reach = window.size[1] / LEGIBLE_ROW / 2
             self.box.setYRange(y - reach, y + reach)
         elif not window.rows[0] + 0.5 <= y <= window.rows[1] - 0.5:
@@ -238,6 +246,8 @@ class _Picture(pg.GraphicsObject):
 
     def paint(self, painter: QPainter, *_: object) -> None:
         view = self._view
+        painter.setPen(QColor(view.theme.ink))
+        painter.drawText(self._box.rect(), Qt.AlignmentFlag.AlignCenter, view.sentence)
         if (forest := view.forest) is None:
             return
         shown = forest, view.window_shown, view.theme, view.devicePixelRatioF()

@@ -22,8 +22,8 @@ def check_video(path: Path, *, overwrite: bool = False) -> None:
         raise CelltrackError(f"{path.name} is not the name of a video. End it in .mp4 or .gif.")
     if path.suffix.lower() == ".mp4" and find_spec("av") is None:
         raise CelltrackError(
-            "Writing MP4 needs the package av. Save a .gif, or install it with: "
-            'pip install "napari-celltrack[video]"'
+            "Writing MP4 needs the package av. Save a .gif instead, install av, or install "
+            "Celltrack with its video extra: see the README."
         )
     check_output(path, overwrite=overwrite)
 
@@ -66,7 +66,7 @@ def _write_gif(pictures: Iterator[Array], path: Path) -> None:
     next(images).save(path, save_all=True, append_images=images, duration=duration, loop=0)
 
 
-def _write_mp4(pictures: Iterator[Array], size: tuple[int, ...], path: Path) -> None:
+def _write_mp4(pictures: Iterator[Array], size: tuple[int, int], path: Path) -> None:
     import av
 
     with av.open(str(path), "w") as container:

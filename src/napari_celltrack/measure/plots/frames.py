@@ -1,5 +1,7 @@
 """A frame of the movie with its outlines, tails, time and scale bar."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
@@ -42,7 +44,8 @@ class FramePainter:
             self._low, self._high = points.min(axis=0) - margin, points.max(axis=0) + margin
         sides = (self._high - self._low) * scene.spacing[-2:]
         sides *= np.clip(sides.max(), SHORTEST_SIDE, LONGEST_SIDE) / sides.max()
-        self.size = tuple(int(n) for n in 2 * np.ceil(sides[::-1] / 2))  # video codecs want even
+        height, width = 2 * np.ceil(sides / 2)  # video codecs want even sides
+        self.size = int(width), int(height)
         if movie is not None:
             samples = {scene.frames[0], scene.frames[len(scene.frames) // 2], scene.frames[-1]}
             self._limits = pictures.contrast([self._images(movie, t)[:, ::2] for t in samples])
@@ -97,7 +100,11 @@ class FramePainter:
 
     def _captions(self, axes: Axes, frame: int) -> None:
         units, edge = self._colouring.units, [withStroke(linewidth=3, foreground="black")]
-        style = {"color": "white", "transform": axes.transAxes, "path_effects": edge}
+        style: dict[str, Any] = {
+            "color": "white",
+            "transform": axes.transAxes,
+            "path_effects": edge,
+        }
         text = {"fontsize": max(self.size) / 48, **style}
         time = f"{float(units.on_clock(frame)):.1f} {units.clock}"
         axes.text(

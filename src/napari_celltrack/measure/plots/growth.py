@@ -1,5 +1,7 @@
 """Plots of how the population grows and divides."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
@@ -21,13 +23,13 @@ def time_axes(page: Page, m: Measurements, y: str, place: tuple[int, int] = (1, 
 
 
 def over_time(
-    page: Page, axes: Axes, m: Measurements, table: pd.DataFrame, y: pd.Series, **style: object
+    page: Page, axes: Axes, m: Measurements, table: pd.DataFrame, y: pd.Series, **style: Any
 ) -> None:
     """A line through a table of frames. A click on it goes to that frame."""
     x = table["time"] / m.units.per_clock
-    lone = {"marker": "o", "markersize": 3} if len(table) == 1 else {}
-    axes.plot(x, y, **({"color": SERIES[0], "linewidth": 1.2, **lone} | style))  # type: ignore[arg-type]
-    page.clickable(axes, x, y, table["t"], frames=True)
+    lone: dict[str, Any] = {"marker": "o", "markersize": 3} if len(table) == 1 else {}
+    axes.plot(x, y, **({"color": SERIES[0], "linewidth": 1.2, **lone} | style))
+    page.clickable(axes, np.column_stack([x, y]), table["t"], frames=True)
 
 
 def growth(page: Page, m: Measurements) -> None:
@@ -74,7 +76,7 @@ def mitotic_fraction(page: Page, m: Measurements) -> None:
 
 
 def with_trend(
-    page: Page, axes: Axes, m: Measurements, frames: pd.DataFrame, y: pd.Series, **style: object
+    page: Page, axes: Axes, m: Measurements, frames: pd.DataFrame, y: pd.Series, **style: Any
 ) -> None:
     """A noisy line, faint, under its running mean over a tenth of the movie."""
     colour = {"color": style.get("color", SERIES[0])}
@@ -93,8 +95,8 @@ def division_times(page: Page, m: Measurements) -> None:
     frame = m.units.interval / m.units.per_clock
     width = max(1, round(np.ptp(cycles) / frame / np.sqrt(2 * len(cycles)))) * frame
     edges = np.arange(cycles.min() - frame / 2, cycles.max() + width, width)
-    bars = {"color": SERIES[0], "edgecolor": page.theme.paper, "linewidth": THIN}
-    rug = np.full(len(cycles), -0.04 * np.max(axes.hist(cycles, list(edges), **bars)[0]))
+    counts, *_ = axes.hist(cycles, list(edges), color=SERIES[0], ec=page.theme.paper, lw=THIN)
+    rug = np.full(len(cycles), -0.04 * np.max(counts))
     page.dots(axes, cycles, rug, cycles.index, marker="|", linewidths=THIN, color=page.theme.ink)
     whole_numbers(axes)
     spread = f" ± {cycles.std():.2g}" if len(cycles) > 1 else ""
@@ -108,15 +110,16 @@ def kaplan_meier(page: Page, m: Measurements) -> None:
     axes = page.axes(f"Time since birth ({units.clock})", "Share not yet divided")
     age = np.r_[0, curve["age"]] / units.per_clock
     undivided, low, high = (np.r_[1, curve[name]] for name in ("undivided", "low", "high"))
-    band = {"color": SERIES[0], "alpha": 0.2, "linewidth": 0, "label": "95% band"}
-    axes.fill_between(age, low, high, step="post", **band)  # type: ignore[arg-type]
+    axes.fill_between(
+        age, low, high, step="post", color=SERIES[0], alpha=0.2, lw=0, label="95% band"
+    )
     axes.step(age, undivided, where="post", color=SERIES[0], linewidth=1.2)
     ended = np.r_[False, curve["censored"] > 0]
-    ticks = {"color": page.theme.ink, "markersize": 3.5, "markeredgewidth": THIN}
-    axes.plot(age[ended], undivided[ended], "|", label="track ended", **ticks)  # type: ignore[arg-type]
+    ink = page.theme.ink
+    axes.plot(age[ended], undivided[ended], "|", color=ink, ms=3.5, mew=THIN, label="track ended")
     ages = m["tracks"]["age"].dropna()
     heights = np.interp(ages, curve["age"], curve["undivided"])
-    page.clickable(axes, ages / units.per_clock, heights, ages.index)
+    page.clickable(axes, np.column_stack([ages / units.per_clock, heights]), ages.index)
     axes.set(ylim=(0, 1.04), xlim=(0, None))
     page.legend(axes)
     median = m.figure("median age at division") / units.per_clock
@@ -145,13 +148,21 @@ def _relatives(page: Page, m: Measurements, relation: str, one: str, other: str)
 
 
 def census(page: Page, m: Measurements) -> None:
-    table = m["census"]
+    """As Nguyen 2021, Figs. 15 and 16, beside what the finished tracks give."""
+    table, frames = m["census"], m["frames"]
     names = [name for name in _CENSUS if name in table]
     for number, name in enumerate(names, start=1):
         axes = time_axes(page, m, _CENSUS[name], (number, len(names)))
-        time, low, high = table["time"] / m.units.per_clock, *table.filter(like=f"{name}_").T.values
-        axes.fill_between(time, low, high, color=SERIES[0], alpha=0.25, linewidth=0)
-        over_time(page, axes, m, table, table[name])
+        time, low, high = (
+            table["time"] / m.units.per_clock,
+            table[f"{name}_low"],
+            table[f"{name}_high"],
+        )
+        axes.fill_between(time, low, high, color=SERIES[0], alpha=0.25, lw=0, label="90% band")
+        over_time(page, axes, m, table, table[name], label="expected")
+        if name == "cells":
+            counted = {"color": SERIES[1], "linestyle": "--", "label": "in the tracks"}
+            over_time(page, axes, m, frames, frames["count"], **counted)
+            page.legend(axes, above=True)
         from_zero(axes)
-        if number == 1:
-            page.note(axes, "The tracker's mean and 90% band")
+    page.figure.align_ylabels()

@@ -64,8 +64,9 @@ def common_origin(page: Page, m: Measurements) -> None:
     axes = page.axes(f"x ({length})", f"y ({length})")
     many = len(everywhere) > MOST_VECTOR_POINTS
     axes.add_collection(LineCollection(lines, colors=colours, linewidths=THIN, rasterized=many))
-    axes.scatter(*np.transpose([line[-1] for line in lines]), s=4, c=colours, linewidths=0)
-    page.clickable(axes, *everywhere.T, paths.cells[np.concatenate(points)])  # type: ignore[call-arg]
+    x, y = np.transpose([line[-1] for line in lines])
+    axes.scatter(x, y, s=4, c=colours, linewidths=0)
+    page.clickable(axes, everywhere, paths.cells[np.concatenate(points)])
     _centre(page, axes, 1.05 * np.abs(everywhere).max() or 1)
     some = f" of {len(moving):,}" if len(rows) < len(moving) else ""
     return page.note(axes, f"{len(rows):,}{some} tracks")
@@ -85,7 +86,7 @@ def positions(page: Page, m: Measurements) -> None:
     area, name = (1e6, "mm²") if length == "µm" else (1e4, "(100 px)²")
     density = counts / side.prod() * area / len(m["frames"])
     _heat_map(page, axes, density, low, high, f"Cells per {name}")
-    return page.clickable(axes, *points.T, cells.index)  # type: ignore[call-arg]
+    return page.clickable(axes, points, cells.index)
 
 
 def velocities(page: Page, m: Measurements) -> None:
@@ -97,7 +98,8 @@ def velocities(page: Page, m: Measurements) -> None:
     reach = np.full(2, np.percentile(np.abs(points), 99) or 1)
     counts, _ = _histogram(points, -reach, reach)
     _heat_map(page, axes, 100 * counts / len(points), -reach, reach, "Share of steps (%)")
-    page.clickable(axes, *points.T, steps.index)  # type: ignore[call-arg]
+    axes.locator_params(nbins=5)
+    page.clickable(axes, points, steps.index)
     return page.note(axes, "Mean ({:.2g}, {:.2g}) ".format(*points.mean(axis=0)) + unit)
 
 

@@ -17,6 +17,14 @@ TEXT_SIZE = 8  # points, as journals ask
 THIN = 0.6
 MOST_VECTOR_POINTS = 20_000  # more are drawn as a picture, or the file would not open
 SERIES = (colours.BLUE, colours.ORANGE, colours.GREEN, colours.PINK, colours.SKY, colours.RED)
+_ABOVE: dict[str, Any] = {
+    "loc": "lower left",
+    "bbox_to_anchor": (0, 1),
+    "ncols": 3,
+    "borderaxespad": 0,
+    "borderpad": 0.2,
+    "columnspacing": 1,
+}
 
 
 @dataclass(frozen=True)
@@ -77,8 +85,13 @@ class Page:
         """What the plot comes to, above it."""
         axes.set_title(words, loc="left", **self.text)
 
-    def legend(self, axes: Axes) -> None:
-        legend = axes.legend(frameon=False, fontsize=TEXT_SIZE - 1, handlelength=1.6)
+    def legend(self, axes: Axes, *, above: bool = False) -> None:
+        """Where it hides least, or in a line `above` axes that have no room for it."""
+        if not axes.get_legend_handles_labels()[0]:
+            return
+        legend = axes.legend(
+            frameon=False, fontsize=TEXT_SIZE - 1, handlelength=1.6, **(_ABOVE if above else {})
+        )
         for text in legend.get_texts():
             text.set(color=self.theme.ink, parse_math=False)
 
@@ -86,7 +99,7 @@ class Page:
         bar = self.figure.colorbar(shades, **placing)
         bar.set_label(label, **self.text)
         self.style(bar.ax)
-        bar.outline.set_visible(False)  # type: ignore[operator]
+        bar.outline.set_visible(False)
         return bar
 
     def dots(self, axes: Axes, x: ArrayLike, y: ArrayLike, cells: ArrayLike, **style: Any) -> None:
@@ -95,12 +108,10 @@ class Page:
         size, alpha = (12, 0.75) if n < 1000 else (3, 0.4)
         style = {"s": size, "alpha": alpha, "color": SERIES[0], "linewidths": 0} | style
         axes.scatter(x, y, rasterized=n > MOST_VECTOR_POINTS, **style)
-        self.clickable(axes, x, y, cells)
+        self.clickable(axes, np.column_stack([x, y]), cells)
 
-    def clickable(
-        self, axes: Axes, x: ArrayLike, y: ArrayLike, ids: ArrayLike, *, frames: bool = False
-    ) -> None:
-        self.targets.append(Targets(axes, np.column_stack([x, y]), np.asarray(ids), frames))
+    def clickable(self, axes: Axes, points: Array, ids: ArrayLike, *, frames: bool = False) -> None:
+        self.targets.append(Targets(axes, points, np.asarray(ids), frames))
 
     def diagonal(self, axes: Axes, largest: float) -> None:
         """Equal axes, and the line on which x is y."""

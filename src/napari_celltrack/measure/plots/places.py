@@ -52,7 +52,7 @@ def contact_timeline(page: Page, m: Measurements) -> None:
         linewidths=np.clip(40 / len(tracks), THIN, 3),
         rasterized=len(contacts) > MOST_VECTOR_POINTS,
     )
-    page.clickable(axes, start + length / 2, y, contacts.index)
+    page.clickable(axes, np.column_stack([start + length / 2, y]), contacts.index)
     named = np.arange(len(tracks))[:: len(tracks) // MOST_NAMED * 2 + 1]
     axes.set_yticks(named, map(str, tracks[named]))
     axes.set_ylim(len(tracks) - 0.4, -0.6)

@@ -1,5 +1,7 @@
 """Family trees on one page of a journal."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
@@ -12,6 +14,7 @@ from matplotlib.ticker import MaxNLocator
 from napari_celltrack.measure.forest import Forest
 from napari_celltrack.measure.marks import MARKS
 from napari_celltrack.measure.plots.page import MOST_VECTOR_POINTS, TEXT_SIZE, Page, Theme
+from napari_celltrack.model.arrays import Array
 
 # In points, of which an inch has 72. The page is 180 by 240 mm at most.
 WIDTH, TALLEST = 510, 680
@@ -21,8 +24,11 @@ LABEL_SIZE = 6
 MARK_SIZE = 7
 MOST_STROKES = 200_000  # beyond this a branch has the mean colour of its cells
 
-_PLACES = {"tip": (5, 0, "left", "center_baseline"), "beginning": (3, 1.6, "left", "baseline")}
-_PLACES["end"] = (-3, 1.6, "right", "baseline")
+_PLACES = {
+    "tip": (5, 0, "left", "center_baseline"),
+    "beginning": (3, 1.6, "left", "baseline"),
+    "end": (-3, 1.6, "right", "baseline"),
+}
 
 
 def forest_figure(forest: Forest, theme: Theme) -> Figure:
@@ -56,11 +62,13 @@ def _branches(axes: Axes, forest: Forest, width: float) -> None:
     for colour in np.unique(strokes.colour):
         lines = strokes.lines[strokes.colour == colour]
         x, y = np.pad(lines.reshape(-1, 2, 2), [(0, 0), (0, 1), (0, 0)], constant_values=np.nan).T
-        style = {"linewidth": width, "solid_capstyle": "projecting", "snap": False}
-        axes.plot(x.T.ravel(), y.T.ravel(), color=forest.colouring.palette[colour], **style)
+        rgba = forest.colouring.palette[colour]
+        axes.plot(
+            x.T.ravel(), y.T.ravel(), c=rgba, lw=width, solid_capstyle="projecting", snap=False
+        )
 
 
-def _mark_style(kind: str, theme: Theme, size: float) -> dict:
+def _mark_style(kind: str, theme: Theme, size: float) -> dict[str, Any]:
     corners, fill, hollow = MARKS[kind]
     return {
         "linestyle": "none",
@@ -91,12 +99,12 @@ def _label(page: Page, axes: Axes, forest: Forest, scale: tuple[float, float]) -
     for text, x, y, place in labels:
         dx, dy, ha, va = _PLACES[place]
         colour = page.theme.ink if place == "end" else page.theme.faint
-        style = {"ha": ha, "va": va, "color": colour, "fontsize": LABEL_SIZE}
+        style: dict[str, Any] = {"ha": ha, "va": va, "color": colour, "fontsize": LABEL_SIZE}
         axes.annotate(text, (x, y), (dx, dy), textcoords="offset points", **style)
     return any(label.place == "end" for label in labels)
 
 
-def _legend(page: Page, forest: Forest, whole: np.ndarray, labelled: bool) -> None:
+def _legend(page: Page, forest: Forest, whole: Array, labelled: bool) -> None:
     colouring, theme = forest.colouring, page.theme
     marks = [
         Line2D([], [], label=kind, **_mark_style(kind, theme, MARK_SIZE))
@@ -124,15 +132,19 @@ def _legend(page: Page, forest: Forest, whole: np.ndarray, labelled: bool) -> No
                 handletextpad=0.4,
             )
     words = f"Numbers before a division: cycle time ({forest.units.clock})" if labelled else ""
-    small = page.text | {"fontsize": TEXT_SIZE - 1, "va": "center_baseline"}
-    page.figure.text(*(WIDTH - RIGHT, 13) / whole, words, ha="right", **small)  # type: ignore[call-arg]
+    _caption(page, (WIDTH - RIGHT, 13) / whole, words, ha="right")
     if colouring.limits is not None:
-        _scale(page, forest, whole, small)
+        _scale(page, forest, whole)
     elif not classes:
-        page.figure.text(*(LEFT, 13) / whole, f"Coloured by {colouring.by}", **small)  # type: ignore[call-arg]
+        _caption(page, (LEFT, 13) / whole, f"Coloured by {colouring.by}")
 
 
-def _scale(page: Page, forest: Forest, whole: np.ndarray, small: dict) -> None:
+def _caption(page: Page, place: Array, words: str, ha: str = "left") -> None:
+    style = page.text | {"fontsize": TEXT_SIZE - 1}
+    page.figure.text(place[0], place[1], words, ha=ha, va="center_baseline", **style)
+
+
+def _scale(page: Page, forest: Forest, whole: Array) -> None:
     colouring = forest.colouring
     assert colouring.limits is not None
     low, high = colouring.limits
@@ -140,8 +152,8 @@ def _scale(page: Page, forest: Forest, whole: np.ndarray, small: dict) -> None:
     shades = ScalarMappable(
         Normalize(low - half, high + half), ListedColormap(colouring.palette[:-1])
     )
-    axes = page.figure.add_axes((*(LEFT, 12) / whole, *(100, 5) / whole))  # type: ignore[call-overload]
+    axes = page.figure.add_axes((*(LEFT, 12) / whole, *(100, 5) / whole))
     ticks = MaxNLocator(5, integer=colouring.by == "generation")
     page.scale(shades, "", cax=axes, orientation="horizontal", ticks=ticks)
     axes.tick_params(length=0, pad=2, labelsize=LABEL_SIZE)
-    page.figure.text(*(LEFT + 106, 14.5) / whole, colouring.title, **small)  # type: ignore[call-arg]
+    _caption(page, (LEFT + 106, 14.5) / whole, colouring.title)
