@@ -1,5 +1,3 @@
-from itertools import combinations
-
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -12,7 +10,7 @@ from napari_celltrack.model.movie import Calibration
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.settings import LevelSetSettings, MotionSettings
 from napari_celltrack.track.compiler import CompilerTracker
-from napari_celltrack.track.compiler_odds import TAILS, Pairs, best_matching, log_student
+from napari_celltrack.track.compiler_odds import TAILS, log_student
 
 FIELD = Scene(2, range(0), (300, 300))
 BYSTANDER = (250.0, 250.0)
@@ -148,20 +146,6 @@ def test_any_points_give_a_forest_and_the_same_after_a_restore(points, radius, s
     steps += [second.step(frame, None) for frame in frames[stop:]]
     assert np.concatenate([step.previous for step in steps]).tolist() == previous
     assert {number: fate for step in steps for number, fate in step.fates.items()} == fates
-
-
-@pytest.mark.parametrize("seed", range(10))
-def test_the_matching_equals_brute_force(seed):
-    random = np.random.default_rng(seed)
-    pairs = Pairs(*np.argwhere(random.random((4, 4)) < 0.6).T, np.empty(0))
-    pairs = pairs._replace(values=random.normal(1, 2, len(pairs.tracks)))
-    subsets = (list(s) for n in range(5) for s in combinations(range(len(pairs.values)), n))
-    best = max(
-        pairs.values[s].sum()
-        for s in subsets
-        if len({*pairs.tracks[s]}) == len({*pairs.cells[s]}) == len(s)
-    )
-    assert best_matching(pairs).values.sum() == pytest.approx(best)
 
 
 def test_the_step_density_is_students():

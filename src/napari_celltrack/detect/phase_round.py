@@ -47,5 +47,6 @@ def round_cells(flat: Array, radius: float) -> Array:
     shapes = Shapes.of(labels, scores)
     rims = Shapes.of(labels * (depth <= max(radius / 3, 2) + 1), scores, len(shapes.area))
     is_cell = (shapes.eccentricity < MOST_ECCENTRIC) & (shapes.area < LARGEST * np.pi * radius**2)
+    assert rims.brightness is not None and shapes.brightness is not None
     is_cell &= (rims.brightness > 1) & (shapes.brightness > 0.5)
     return np.r_[0, np.cumsum(is_cell) * is_cell].astype(np.int32)[labels]

@@ -8,10 +8,10 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 from scipy import sparse
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 
 from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.matching import Pairs, best_matching
 from napari_celltrack.model.messages import CelltrackError
 
 
@@ -62,8 +62,8 @@ def ospa2(
             sums = sparse.coo_array((pairs[:, 3], where), shape=(len(ids), len(true_ids)))
             sums.sum_duplicates()
             apart = 1 - sums.data / (present[sums.row] | true_present[sums.col]).sum(axis=1)
-            sums.data = 1 - apart**order
-            distances[i] = cutoff * max(1 - _best_sum(sums) / n, 0) ** (1 / order)
+            gain = best_matching(Pairs(sums.row, sums.col, 1 - apart**order)).values.sum()
+            distances[i] = cutoff * max(1 - gain / n, 0) ** (1 / order)
     return pd.Series(distances, pd.Index(frames, name="t"), name="ospa2")
 
 
@@ -98,15 +98,3 @@ def _near(found: _Points, true: _Points, cutoff: float) -> Iterator[Array]:
         )
         tracks = found.track[a][pairs["i"]], true.track[b][pairs["j"]]
         yield np.column_stack([np.full(len(pairs), t), *tracks, 1 - pairs["v"] / cutoff])
-
-
-def _best_sum(gains: sparse.coo_array) -> float:
-    """The highest sum of `gains` with at most one from each row and each column."""
-    if not gains.nnz:
-        return 0.0
-    # Each row has a column of its own for staying single, and no weight may be zero.
-    gains.data += 1
-    graph = sparse.hstack([gains, sparse.eye_array(gains.shape[0])], format="csr")
-    graph.indices, graph.indptr = graph.indices.astype(np.int32), graph.indptr.astype(np.int32)
-    rows, columns = min_weight_full_bipartite_matching(graph, maximize=True)
-    return float(graph[rows, columns].sum()) - len(rows)

@@ -7,11 +7,12 @@ import numpy as np
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.columns import Fate
+from napari_celltrack.model.matching import NO_PAIRS, Pairs
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.settings.level_set import LevelSetSettings
 from napari_celltrack.settings.motion import MotionSettings
 from napari_celltrack.track.compiler_motion import Forecast
-from napari_celltrack.track.compiler_odds import NO_PAIRS, Odds, Pairs
+from napari_celltrack.track.compiler_odds import Odds
 from napari_celltrack.track.tracker import Step
 
 TRACK = np.dtype(

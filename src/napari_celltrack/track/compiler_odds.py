@@ -1,15 +1,14 @@
 """How the track compiler weighs a continuation or a division, as log-odds against a new cell."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cached_property
 
 import numpy as np
-from scipy import sparse
-from scipy.sparse.csgraph import min_weight_full_bipartite_matching
 from scipy.spatial import KDTree
 from scipy.special import gammaln
 
 from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.matching import NO_PAIRS, Pairs, best_matching
 
 NEAREST = 4  # how many tracks each cell is tried with
 TAILS = 4.0  # degrees of freedom of Student's t: cells jump far more often than a Gaussian does
@@ -24,29 +23,6 @@ AREA_CHANGE, AREA_SPREAD = 0.2, 0.7  # of log area: from frame to frame, and fro
 MISSED = 0.3  # for each frame in which a cell went unseen, the odds fall by this
 CONTOUR = 3.0  # log-odds that a contour adds when it fills a cell
 FEW = 8  # with fewer tracks, one frame cannot tell how much their brightness changes
-
-
-class Pairs(NamedTuple):
-    """Rows of tracks and of a frame's cells, with a value for each pair."""
-
-    tracks: Array
-    cells: Array
-    values: Array
-
-    def take(self, which: Array) -> "Pairs":
-        return Pairs(self.tracks[which], self.cells[which], self.values[which])
-
-    def lookup(self, tracks: Array, cells: Array) -> Array:
-        """The values of these pairs, 0 for those that are not listed."""
-        if not len(self.values):
-            return np.zeros(len(tracks))
-        keys, wanted = (self.tracks << 32) + self.cells, (tracks << 32) + cells
-        order = np.argsort(keys)
-        at = order[np.searchsorted(keys, wanted, sorter=order).clip(max=len(keys) - 1)]
-        return np.where(keys[at] == wanted, self.values[at], 0.0)
-
-
-NO_PAIRS = Pairs(np.empty(0, np.int64), np.empty(0, np.int64), np.empty(0))
 
 
 @dataclass(frozen=True)
@@ -75,7 +51,7 @@ class Odds:
 
     def continuations(self) -> Pairs:
         """The best matching of tracks with cells, with the log-odds of each match."""
-        tracks, cells = self._candidates()
+        tracks, cells = self._candidates
         moved = self._moved(tracks, self.positions[cells], WOBBLE)
         old, new = self.tracks[tracks], self.cells[cells]
         looks = _alike(np.log(new["area"] / old["area"]), AREA_CHANGE, AREA_SPREAD)
@@ -90,7 +66,7 @@ class Odds:
         `rate` is each track's chance of dividing now. `strays` is the share of this movie's cells
         that come from nowhere: pieces and debris beside a cell look much like a daughter.
         """
-        tracks, second = self._candidates()
+        tracks, second = self._candidates
         match = np.full(len(self.tracks), -1)
         match[matched.tracks] = np.arange(len(matched.tracks))
         possible = (match[tracks] >= 0) & (rate[tracks] > 0) & ~np.isin(second, matched.cells)
@@ -112,6 +88,7 @@ class Odds:
         odds += np.log(self.cells["p_cell"][first] * self.cells["p_cell"][second])
         return best_matching(Pairs(tracks, second, odds - alone))
 
+    @cached_property
     def _candidates(self) -> tuple[Array, Array]:
         n = min(NEAREST, len(self.tracks))
         if not n or not len(self.cells):
@@ -126,20 +103,6 @@ class Odds:
     def _not_new(self, cells: Array, density: float = NEW_CELLS) -> Array:
         new = density + AT_BORDER * self.at_border[cells]
         return np.log(self.cells["p_cell"][cells] / new)
-
-
-def best_matching(pairs: Pairs) -> Pairs:
-    """Those pairs with the highest sum of values that have no track and no cell in common."""
-    pairs = pairs.take(pairs.values > 0)
-    if not len(pairs.values):
-        return pairs
-    n, m = pairs.tracks.max() + 1, pairs.cells.max() + 1
-    # Each track has a column of its own for staying single. No weight may be zero.
-    rows, columns = np.r_[pairs.tracks, :n], np.r_[pairs.cells, m : m + n]
-    weights = np.r_[pairs.values, np.zeros(n)] + 1
-    graph = sparse.csr_array((weights, (rows.astype(np.int32), columns.astype(np.int32))))
-    _, chosen = min_weight_full_bipartite_matching(graph, maximize=True)
-    return pairs.take(chosen[pairs.tracks] == pairs.cells)
 
 
 def log_student(residuals: Array, scales: Array) -> Array:

@@ -6,11 +6,11 @@ from scipy.special import chdtri, poch
 
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
+from napari_celltrack.model.matching import Pairs, best_matching
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.motion.filters import make_filter
 from napari_celltrack.settings.gated import GatedSettings
 from napari_celltrack.settings.motion import MotionSettings
-from napari_celltrack.track.compiler_odds import Pairs, best_matching
 from napari_celltrack.track.roster import Roster
 from napari_celltrack.track.survey import unit_ball
 from napari_celltrack.track.tracker import Step

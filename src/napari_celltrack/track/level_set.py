@@ -6,11 +6,11 @@ from napari_celltrack.level_set.contours import Expected, edge_map, evolve
 from napari_celltrack.level_set.packed import Packed
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
+from napari_celltrack.model.matching import Pairs
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.settings.level_set import LevelSetSettings
 from napari_celltrack.settings.motion import MotionSettings
 from napari_celltrack.track.compiler import CompilerTracker
-from napari_celltrack.track.compiler_odds import Pairs
 from napari_celltrack.track.level_set_parting import part, sharers
 from napari_celltrack.track.tracker import Step
 
@@ -57,7 +57,7 @@ class LevelSetTracker:
         cells, shared = detected, None
         merged = sharers(compiler.tracks, verdict, overlap, area)
         if len(merged.tracks):
-            cells, shared, verdict = part(detected, image, contours, merged, verdict)
+            cells, shared, verdict = part(detected, image, found, contours, merged, verdict)
             outlines = Packed.of(cells.outlines or [])
         self._outlines = outlines
         return compiler.record(cells, verdict, shared)

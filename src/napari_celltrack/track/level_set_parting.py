@@ -3,12 +3,10 @@
 import numpy as np
 from scipy.special import logit
 
-from napari_celltrack.level_set.contours import share_out
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Cells
-from napari_celltrack.model.outline import Outline
+from napari_celltrack.model.matching import Pairs
 from napari_celltrack.track.compiler import Verdict
-from napari_celltrack.track.compiler_odds import Pairs
 
 LEAST_KEPT = 0.35  # share of her own area that a cell's contour must have in the detection
 LEAST_GROWN = 0.4  # share of the newcomers' area by which the detection must have grown
@@ -68,26 +66,25 @@ def _odds_of_own_cell(tracks: Array, size: Array) -> Array:
 
 
 def part(
-    detected: Cells, image: Array | None, contours: Array, merged: Pairs, verdict: Verdict
+    detected: Cells,
+    image: Array | None,
+    found: Array,
+    contours: Array,
+    merged: Pairs,
+    verdict: Verdict,
 ) -> tuple[Cells, Array, Verdict]:
     """Replace each merged detection by its parts, which come last.
 
-    Returns the frame's cells, which of them are parts, and the verdict on them.
+    `found` and `contours` are label images of the detections and the tracks. Returns the frame's
+    cells, which of them are parts, and the verdict on them.
     """
-    assert detected.outlines is not None
     merged = merged.take(np.lexsort((merged.tracks, merged.cells)))
-    wholes, firsts = np.unique(merged.cells, return_index=True)
-    parts = Cells.joined(
-        [
-            _parts(detected.outlines[cell], image, contours, tracks + 1)
-            for cell, tracks in zip(wholes, np.split(merged.tracks, firsts[1:]), strict=True)
-        ]
-    )
+    parts = Cells.from_labels(_shared_out(found, contours, merged), image)
     parts.features = {
         name: parts.features.get(name, values[merged.cells]).astype(values.dtype)
         for name, values in detected.features.items()
     }
-    stays = ~np.isin(np.arange(len(detected)), wholes)
+    stays = ~np.isin(np.arange(len(detected)), merged.cells)
     row = np.cumsum(stays) - 1
     continued, divided = (
         pairs._replace(cells=row[pairs.cells]).take(stays[pairs.cells]) for pairs in verdict
@@ -98,15 +95,19 @@ def part(
     return cells, np.arange(len(cells)) >= stays.sum(), Verdict(continued, divided)
 
 
-def _parts(whole: Outline, image: Array | None, contours: Array, labels: Array) -> Cells:
-    """A cell for each of these contours, which are in rising order."""
-    crop = contours[whole.box]
-    own = np.where(np.isin(crop, labels), np.searchsorted(labels, crop) + 1, 0)
-    parts = Cells.from_labels(
-        share_out(whole.mask, own), None if image is None else image[whole.box]
-    )
-    outlines = [
-        outline._replace(corner=tuple(np.add(outline.corner, whole.corner).tolist()))
-        for outline in parts.outlines or []
-    ]
-    return Cells(parts.positions + whole.corner, outlines, parts.features)
+def _shared_out(found: Array, contours: Array, merged: Pairs) -> Array:
+    """Labels for the pairs in `merged`: each contour, grown until its detection is full."""
+    y, x = np.nonzero(np.isin(np.arange(found.max() + 1), merged.cells + 1)[found])
+    cell, pair = found[y, x] - 1, np.zeros(contours.max() + 1, np.int32)
+    pair[merged.tracks + 1] = np.arange(len(merged.tracks)) + 1
+    owner = np.r_[-1, merged.cells]  # the detection of each label
+    labels = np.zeros(np.add(found.shape, 2), np.int32)  # with a margin, so all have neighbours
+    taken = pair[contours[y, x]]
+    taken *= owner[taken] == cell
+    while taken.any():
+        labels[y + 1, x + 1] = taken
+        y, x, cell = y[taken == 0], x[taken == 0], cell[taken == 0]
+        around = labels[[y, y + 2, y + 1, y + 1], [x + 1, x + 1, x, x + 2]]
+        taken = (around * (owner[around] == cell)).max(axis=0)
+    labels[y + 1, x + 1] = merged.cells.searchsorted(cell) + 1  # pieces that no contour reaches
+    return labels[1:-1, 1:-1]

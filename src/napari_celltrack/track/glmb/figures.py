@@ -13,6 +13,7 @@ from napari_celltrack.track.tracker import Distribution
 
 DETECTION_BINS = 20
 NEGLIGIBLE = 1e-9
+REACH = 7  # standard deviations, beyond which a count is taken to be impossible
 
 
 def figures_of_step(
@@ -46,7 +47,8 @@ def figures_of_cells(
 def count_distribution(hypotheses: Hypotheses, counts: Array, maybes: Array) -> Distribution:
     """Of a count to which each row adds `counts`, and each of `maybes` 1 with that probability.
 
-    Groups are independent, so their distributions are convolved.
+    Groups are independent, so their distributions are convolved: all at once, as a product of
+    Fourier transforms, on a circle that is long enough for every likely value.
     """
     sizes, bounds = hypotheses.sums(counts).astype(np.int64), starts(hypotheses.groups)
     least = np.minimum.reduceat(sizes, bounds[:-1])
@@ -54,9 +56,16 @@ def count_distribution(hypotheses: Hypotheses, counts: Array, maybes: Array) -> 
     table = np.zeros((len(least) + len(maybes), max(above.max(initial=0), 1) + 1))
     np.add.at(table, (hypotheses.groups, above), hypotheses.weights)
     table[len(least) :, :2] = np.c_[1 - maybes, maybes]
-    first, probabilities = int(least.sum()), np.ones(1)
-    for row in table[table[:, 0] < 1 - NEGLIGIBLE]:
-        probabilities = np.convolve(probabilities, row)
-        low, high = np.flatnonzero(probabilities > NEGLIGIBLE)[[0, -1]]
-        first, probabilities = first + low, probabilities[low : high + 1]
-    return Distribution(first + np.arange(len(probabilities)), probabilities / probabilities.sum())
+    table = table[table[:, 0] < 1 - NEGLIGIBLE]
+
+    values = np.arange(table.shape[1])
+    means = table @ values
+    spread = np.sqrt(max((table @ values**2 - means**2).sum(), 0))
+    reach = int(REACH * (spread + 1)) + len(values)
+    values = max(int(means.sum()) - reach, 0) + np.arange(2 * reach)
+    circle = np.fft.irfft(np.fft.rfft(table, len(values)).prod(axis=0), len(values))
+    probabilities = circle[values % len(values)]
+    likely = probabilities > NEGLIGIBLE
+    return Distribution(
+        least.sum() + values[likely], probabilities[likely] / probabilities[likely].sum()
+    )

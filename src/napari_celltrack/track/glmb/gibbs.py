@@ -1,6 +1,5 @@
 """Find the hypotheses of the next frame that matter, by block Gibbs sampling (section IV-B)."""
 
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -58,32 +57,63 @@ def truncate(
     priors = _Priors(
         starts(pieces.holders, len(outlook)), pieces.rows, np.log(pieces.weights), outlook
     )
-    by_piece = starts(pieces.groups)
     luck = np.random.default_rng(seed).random(LUCK)
     taken = np.zeros(len(grouping.owners) + 1, np.bool_)
-
-    found = []
-    for first, stop in pairwise(starts(parts)):
-        parents = _parents(by_piece[first : stop + 1], outlook, n_hypotheses)
-        found.append(_children(parents, priors, table, taken, luck, n_hypotheses))
-    if not found:
-        return Hypotheses.none()
-    weights, sizes, rows = map(np.concatenate, zip(*found, strict=True))
-    groups = np.repeat(np.arange(len(found)), [len(children[0]) for children in found])
-    holders = np.repeat(np.arange(len(sizes)), sizes)
-    return Hypotheses(groups, np.ones(len(sizes)), holders, rows).reweighted(weights)
+    groups, weights, holders, rows = _all_children(
+        starts(parts), starts(pieces.groups), priors, table, taken, luck, n_hypotheses
+    )
+    return Hypotheses(groups, np.ones(len(groups)), holders, rows).reweighted(weights)
 
 
+@njit(cache=True, nogil=True)
+def _all_children(
+    by_group: Array,
+    by_piece: Array,
+    priors: _Priors,
+    table: Table,
+    taken: Array,
+    luck: Array,
+    n: int,
+) -> tuple[Array, Array, Array, Array]:
+    """The n heaviest children of each group, as `Hypotheses` with log weights."""
+    # An empty list gets its type in numba from a sample item.
+    groups, weights, holders, rows = [0][:0], [0.0][:0], [0][:0], [0][:0]
+    for group in range(len(by_group) - 1):
+        parents = _parents(by_piece[by_group[group] : by_group[group + 1] + 1], priors.outlook, n)
+        log_weights, candidates = _children(parents, priors, table, taken, luck)
+        for c in _best(log_weights, n):
+            sample, changed, option = candidates[c]
+            for i, own in enumerate(sample):
+                holders.append(len(groups))
+                rows.append(option if i == changed else own)
+            groups.append(group)
+            weights.append(log_weights[c])
+    return np.array(groups), np.array(weights), np.array(holders), np.array(rows)
+
+
+@njit(cache=True, nogil=True)
 def _parents(bounds: Array, outlook: Array, n: int) -> Array:
     """The n most promising ways to take one hypothesis from each piece, the best first."""
-    chosen, scores = np.empty((1, 0), np.int64), np.zeros(1)
-    for first, stop in pairwise(bounds.tolist()):
-        sums = np.add.outer(scores, outlook[first:stop]).ravel()
-        best = np.flatnonzero(sums > sums.max() - DEPTH)
-        best = best[np.argsort(-sums[best], kind="stable")[:n]]
-        before, own = np.divmod(best, stop - first)
-        chosen, scores = np.column_stack([chosen[before], first + own]), sums[best]
+    chosen, scores = np.empty((1, len(bounds) - 1), np.int64), [0.0]
+    for piece in range(len(bounds) - 1):
+        first, width = bounds[piece], bounds[piece + 1] - bounds[piece]
+        sums = [scores[i // width] + outlook[first + i % width] for i in range(len(scores) * width)]
+        best = _best(sums, n)
+        before, chosen = chosen, np.empty((len(best), len(bounds) - 1), np.int64)
+        for row, i in enumerate(best):
+            for earlier in range(piece):
+                chosen[row, earlier] = before[i // width, earlier]
+            chosen[row, piece] = first + i % width
+        scores = [sums[i] for i in best]
     return chosen
+
+
+@njit(cache=True, nogil=True)
+def _best(log_weights: list[float], n: int) -> list[int]:
+    """Which are the highest, in falling order: at most n, and none more than `DEPTH` below."""
+    least = max(log_weights) - DEPTH
+    near = [i for i in range(len(log_weights)) if log_weights[i] > least]
+    return [near[k] for k in np.argsort(np.array([-log_weights[i] for i in near]))[:n]]
 
 
 @njit(cache=True, nogil=True)
@@ -109,23 +139,23 @@ def sweep(table: Table, tracks: Array, state: Array, taken: Array, luck: Array, 
 
 @njit(cache=True, nogil=True)
 def _children(
-    parents: Array, priors: _Priors, table: Table, taken: Array, luck: Array, n: int
-) -> tuple[Array, Array, Array]:
-    """The n heaviest children of one group: their log weights, their sizes and their options.
+    parents: Array, priors: _Priors, table: Table, taken: Array, luck: Array
+) -> tuple[list[float], list[tuple[Array, int, int]]]:
+    """Children of one group, with their log weights: each a sample, one track and its new option.
 
     Every association that differs from a sample in one track is a candidate too. The sampler
     has weighed those anyway, and they hold the rare ones that it would seldom draw.
     """
-    # An empty list or set gets its type in numba from a sample item.
     sampled, listed = {np.uint64(1)}, {np.uint64(1)}
-    candidates = [(0.0, np.empty(0, np.int64), 0, 0)][:0]  # log weight, sample, track, its option
+    log_weights, candidates = [0.0][:0], [(np.empty(0, np.int64), 0, 0)][:0]
     highest, best_outlook, at = -np.inf, np.nan, 0
     for parent in parents:
         tracks, prior, outlook = _joined(parent, priors)
         best_outlook = outlook if np.isnan(best_outlook) else best_outlook
         state = _most_promising(table, tracks, taken)
         if not len(tracks):
-            candidates.append((prior, state, -1, 0))
+            log_weights.append(prior)
+            candidates.append((state, -1, 0))
             highest = max(highest, prior)
         for _ in range(1 + int(SWEEPS * len(tracks) * np.exp((outlook - best_outlook) / 2))):
             key, weight = np.uint64(0), prior
@@ -142,14 +172,15 @@ def _children(
                         possible = other > highest - DEPTH and _is_free(table, option, taken)
                         if possible and name not in listed:
                             listed.add(name)
-                            candidates.append((other, sample, i, option))
+                            log_weights.append(other)
+                            candidates.append((sample, i, option))
                             highest = max(highest, other)
                     _mark(table, own, taken, True)
             sweep(table, tracks, state, taken, luck, at)
             at += len(tracks)
         for option in state:
             _mark(table, option, taken, False)
-    return _heaviest(candidates, highest - DEPTH, n)
+    return log_weights, candidates
 
 
 @njit(cache=True, nogil=True)
@@ -161,21 +192,6 @@ def _joined(parent: Array, priors: _Priors) -> tuple[Array, float, float]:
         for entry in range(priors.bounds[h], priors.bounds[h + 1]):
             tracks.append(priors.tracks[entry])
     return np.array(tracks), log_weight, outlook
-
-
-@njit(cache=True, nogil=True)
-def _heaviest(
-    candidates: list[tuple[float, Array, int, int]], least: float, n: int
-) -> tuple[Array, Array, Array]:
-    weights, sizes, options = [0.0][:0], [0][:0], [0][:0]
-    for c in np.argsort(np.array([-candidate[0] for candidate in candidates]))[:n]:
-        weight, sample, changed, option = candidates[c]
-        if weight > least:
-            weights.append(weight)
-            sizes.append(len(sample))
-            for i, own in enumerate(sample):
-                options.append(option if i == changed else own)
-    return np.array(weights), np.array(sizes), np.array(options)
 
 
 @njit(cache=True, nogil=True)
