@@ -1,8 +1,8 @@
 """How far a frame rises above its background, and how far the background itself strays."""
 
 import numpy as np
-from scipy import ndimage
 
+from napari_celltrack.detect.filters import greatest
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.model.arrays import Array
 
@@ -21,11 +21,7 @@ def above_background(smooth: Array, grid: Grid, radius: float) -> tuple[Array, A
     coarse = Grid.of(radius, grid.spacing)
     # Single values, not means of blocks: the gaps in a crowd are narrow.
     rough = smooth[tuple(slice(None, None, n) for n in coarse.block)]
-    padding = [(n // 2, n // 2) for n in coarse.window(CLUMP * radius)]
-    floor = ndimage.grey_opening(np.pad(rough, padding, "edge"), coarse.window(CLUMP * radius))
-    floor = floor[
-        tuple(slice(n, n + size) for (n, _), size in zip(padding, rough.shape, strict=True))
-    ]
+    floor = _opened(rough, coarse.window(CLUMP * radius))
     background = coarse.blur(floor, radius)
     low, middle = np.percentile(rough - background, [2, 15])
     ceiling = middle + 3 * (middle - low)
@@ -40,3 +36,10 @@ def above_background(smooth: Array, grid: Grid, radius: float) -> tuple[Array, A
     signal = smooth - coarse.enlarge(background, smooth.shape)
     least = max(float(np.median(noise)), FAINTEST * float(signal.max()), 1e-30)
     return signal, coarse.enlarge(np.maximum(noise, least), smooth.shape)
+
+
+def _opened(values: Array, window: tuple[int, ...]) -> Array:
+    """Without the hills that are narrower than `window`. A slope is kept up to the border."""
+    padded = np.pad(values, [(n // 2, n // 2) for n in window], "edge")
+    opened = greatest(-greatest(-padded, window), window)
+    return opened[tuple(slice(n // 2, -(n // 2) or None) for n in window)]

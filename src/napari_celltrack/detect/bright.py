@@ -10,10 +10,11 @@ from scipy import ndimage
 from napari_celltrack.detect.background import above_background
 from napari_celltrack.detect.bright_odds import CLEAR, probability_of_cells
 from napari_celltrack.detect.detector import WEAKEST, Detector, cells_of_labels
+from napari_celltrack.detect.filters import greatest
 from napari_celltrack.detect.geometry import keep_labels, widen
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.detect.parting import part
-from napari_celltrack.model.arrays import Array, Snapshot
+from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Cells
 
 BLOCKS_PER_RADIUS = 4  # fewer, and the waist between two cells is lost
@@ -22,7 +23,6 @@ EDGE = 0.4  # share of the light nearby at which a clump ends
 DIM_CELL, DIM_PART = 0.6, 0.8  # shares of the usual cell's light, and of a clump's
 RIM = 0.6  # share of a cell's own light at which its outline is drawn
 CRUMB = 0.04  # typical areas: a smaller patch is not even looked at
-IN_PLACE = 0.6  # share of the last frame's cells that must still be covered
 LONE = 2.5  # typical areas: a smaller patch cannot be a ring of cells round a gap
 
 
@@ -33,7 +33,6 @@ class BrightDetector(Detector):
         self.radius = radius
         self.grid = Grid.of(radius / BLOCKS_PER_RADIUS, spacing)
         self.typical = self.grid.blocks_in(radius)
-        self.last: Array | None = None
 
     def detect(self, image: Array) -> Cells:
         grid = self.grid
@@ -44,23 +43,11 @@ class BrightDetector(Detector):
         if not inside.any():
             return cells_of_labels(np.zeros(image.shape, np.int32), image, np.empty(0))
         signal = np.where(inside, np.maximum(signal, threshold), signal)  # holes are filled
-        labels = part(inside, signal, grid, self.radius, self._before(inside))
-        p_cell = probability_of_cells(labels, signal, noise, grid, self.radius)
-        self.last = labels = keep_labels(labels, p_cell >= WEAKEST)
+        labels, p_apart = part(inside, signal, grid, self.radius)
+        p_cell = p_apart * probability_of_cells(labels, signal, noise, grid, self.radius)
+        labels = keep_labels(labels, p_cell >= WEAKEST)
         labels = grid.enlarge_labels(labels, self._margin(labels, signal, threshold), image.shape)
         return cells_of_labels(labels, image, p_cell[p_cell >= WEAKEST])
-
-    def snapshot(self) -> Snapshot:
-        return {} if self.last is None else {"labels": self.last}
-
-    def restore(self, snapshot: Snapshot) -> None:
-        self.last = snapshot.get("labels")
-
-    def _before(self, inside: Array) -> Array | None:
-        """The last frame's labels, unless its cells were elsewhere, as after a jolt."""
-        if self.last is None or self.last.shape != inside.shape or not self.last.any():
-            return None
-        return self.last if inside[self.last > 0].mean() > IN_PLACE else None
 
     def _threshold(self, signal: Array, noise: Array) -> Array:
         """A share of the light nearby.
@@ -68,7 +55,7 @@ class BrightDetector(Detector):
         A bright speck must not cut a moat in the nucleus around it. So the light nearby counts
         only up to that of a dim cell, or of a dim part of its clump where that is more.
         """
-        nearby = ndimage.maximum_filter(signal, self.grid.window(self.radius / 2))
+        nearby = greatest(signal, self.grid.window(self.radius / 2))
         clear = signal[signal > np.maximum(EDGE * nearby, CLEAR * noise)]
         dim_cell = DIM_CELL * float(np.median(clear)) if len(clear) else np.inf
         generous = np.maximum(EDGE * np.minimum(nearby, dim_cell), FAINT * noise)
@@ -95,6 +82,6 @@ class BrightDetector(Detector):
         level = np.exp(np.bincount(labels[inside], np.log(signal[inside]), minlength=1) / count)
         level[0] = 0
         margin = signal - np.maximum(threshold, RIM * level.astype(np.float32).take(widen(labels)))
-        core = ndimage.minimum_filter(inside, self.grid.window(self.radius / 3))
+        core = ~greatest(~inside, self.grid.window(self.radius / 3))
         margin[core] = np.maximum(margin[core], threshold[core])
         return margin

@@ -9,7 +9,10 @@ WEAKEST = 0.15  # p_cell of the weakest candidates: the linker keeps those that 
 
 
 class Detector:
-    """Finds the cells in the frames of one movie, which it is given in order."""
+    """Finds the cells in the frames of one movie, in any order and on any thread.
+
+    The exception is one that has a `snapshot`, which needs its frames in order.
+    """
 
     def detect(self, image: Array) -> Cells:
         """The cells of a raw frame, with outlines that do not overlap."""
@@ -30,6 +33,12 @@ class Detector:
 def cells_of_labels(labels: Array, image: Array, p_cell: Array) -> Cells:
     """The cells of a label image, where label ``i + 1``, if it is there, has ``p_cell[i]``."""
     cells = Cells.from_labels(labels, image)
-    present = np.bincount(labels[labels > 0] - 1, minlength=len(p_cell)) > 0
-    cells.features["p_cell"] = p_cell[present].astype(np.float32)
+    if len(cells) < len(p_cell):
+        p_cell = p_cell[labels_present(labels)]
+    cells.features["p_cell"] = p_cell.astype(np.float32)
     return cells
+
+
+def labels_present(labels: Array) -> Array:
+    """The labels that the image has, each less 1."""
+    return np.flatnonzero(np.bincount(labels[labels > 0])) - 1

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_celltrack.detect.frames import pixel_noise
+from napari_celltrack.detect.frames import few_rows, pixel_noise
 from napari_celltrack.detect.geometry import widen
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.model.arrays import Array
@@ -60,7 +60,7 @@ class DirtFinder:
         (now, energy), changes = pattern(small), []
         for sample in self.samples:
             agreement = np.bincount(row, now * pattern(sample)[0], n).clip(min=0) ** 2
-            noise = pixel_noise(small - sample) ** 2 * count / energy
+            noise = pixel_noise(few_rows(small) - few_rows(sample)) ** 2 * count / energy
             changes.append(1 - agreement - np.minimum(noise, MOST_NOISE))
         return np.quantile(changes, 0.8, axis=0)
 

@@ -29,10 +29,14 @@ def even_out(image: Array, radius: float, light_field: Array | None) -> Array:
     return image if light_field is None else flatten(image, radius, light_field)
 
 
+def few_rows(image: Array) -> Array:
+    """Rows from all over a frame, with enough pixels for a median."""
+    return image.reshape(-1, image.shape[-1])[:: max(image.size // 10_000, 1)]
+
+
 def pixel_noise(image: Array) -> float:
     """The standard deviation of the noise, from the steps between neighbours in x."""
-    rows = image.reshape(-1, image.shape[-1])
-    steps = np.abs(np.diff(rows[:: max(image.size // 10_000, 1)], axis=-1))
+    steps = np.abs(np.diff(few_rows(image), axis=-1))
     return float(np.median(steps)) * 1.4826 / np.sqrt(2) if steps.size else 0.0
 
 

@@ -1,9 +1,9 @@
 """Small facts about shapes and label images, for any number of dimensions."""
 
 import numpy as np
-from scipy import ndimage
 from scipy.special import gamma
 
+from napari_celltrack.detect.filters import greatest
 from napari_celltrack.model.arrays import Array
 
 
@@ -33,7 +33,7 @@ def keep_labels(labels: Array, keep: Array) -> Array:
 
 def widen(labels: Array) -> Array:
     """Each label, grown into the background by one step."""
-    return np.where(labels, labels, ndimage.maximum_filter(labels, 3))
+    return np.where(labels, labels, greatest(labels, (3,) * labels.ndim))
 
 
 def touches_border(labels: Array) -> Array:
@@ -45,6 +45,6 @@ def touches_border(labels: Array) -> Array:
 
 def maxima(group: Array, values: Array, n: int) -> Array:
     """The greatest of the values in each of the groups 0 to ``n - 1``."""
-    greatest = np.full(n, -np.inf, values.dtype)
-    np.maximum.at(greatest, group, values)
-    return greatest
+    highest = np.full(n, -np.inf, values.dtype)
+    np.maximum.at(highest, group, values)
+    return highest

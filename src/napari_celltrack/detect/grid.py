@@ -1,11 +1,12 @@
 """A coarser copy of a frame, on which cells have about the same size in every movie."""
 
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy import ndimage
 from scipy.spatial import KDTree
 
+from napari_celltrack.detect.filters import resampled, smoothed
 from napari_celltrack.detect.geometry import ball, widen
 from napari_celltrack.model.arrays import Array
 
@@ -35,26 +36,16 @@ class Grid:
         """The mean of each block. Blocks that the far edges cut short repeat their last pixel."""
         for axis, n in enumerate(self.block):
             if n > 1:
-                image = np.moveaxis(image, axis, 0)
-                total = image[::n].astype(np.float32)
-                for offset in range(1, n):
-                    part = image[offset::n]
-                    total[: len(part)] += part
-                    total[len(part) :] += image[-1]
-                image = np.moveaxis(total / np.float32(n), 0, axis)
+                sources = np.arange(0, image.shape[axis], n)[:, None] + np.arange(n)
+                sources = np.minimum(sources, image.shape[axis] - 1)
+                image = resampled(image, axis, sources, np.full(sources.shape, 1 / n))
         return np.ascontiguousarray(image, np.float32)
 
     def enlarge(self, small: Array, shape: tuple[int, ...]) -> Array:
         """Values for all pixels, by linear interpolation between the blocks' centres."""
         for axis, n in reversed(list(enumerate(self.block))):
             if n > 1:
-                at = np.clip((np.arange(shape[axis]) + 0.5) / n - 0.5, 0, small.shape[axis] - 1)
-                weight = (at % 1).astype(np.float32).reshape(-1, *[1] * (small.ndim - axis - 1))
-                before = small.take(at.astype(int), axis)
-                small = small.take(np.ceil(at).astype(int), axis)
-                small -= before
-                small *= weight
-                small += before
+                small = resampled(small, axis, *_between(shape[axis], n, small.shape[axis]))
         return small
 
     def repeat(self, small: Array, shape: tuple[int, ...]) -> Array:
@@ -66,17 +57,24 @@ class Grid:
 
     def enlarge_labels(self, labels: Array, margin: Array, shape: tuple[int, ...]) -> Array:
         """Labels for all pixels, whose free edges run smoothly along the zeros of `margin`."""
-        return self.repeat(widen(labels), shape) * (self.enlarge(margin, shape) > 0)
+        large = self.repeat(widen(labels), shape)
+        large *= self.enlarge(margin, shape) > 0
+        return large
 
     def blur(self, small: Array, sigma: float) -> Array:
         """Gaussian smoothing. Wide kernels run on a coarser grid, so none is slow."""
         coarse = Grid.of(sigma / 1.5, self.spacing)
-        blurred = ndimage.gaussian_filter(coarse.shrink(small), sigma / coarse.spacing, truncate=3)
+        blurred = smoothed(coarse.shrink(small), sigma / coarse.spacing)
         return coarse.enlarge(blurred, small.shape)
 
     def mean_of(self, values: Array, where: Array, sigma: float) -> Array:
         """The local mean of the chosen values, or 0 where none is near."""
-        return self.blur(values * where, sigma) / (self.blur(where, sigma) + np.float32(1e-6))
+        coarse = Grid.of(sigma / 1.5, self.spacing)
+        total, count = (
+            smoothed(coarse.shrink(part), sigma / coarse.spacing)
+            for part in (values * where, where)
+        )
+        return coarse.enlarge(total / (count + np.float32(1e-6)), values.shape)
 
     def position_of(self, positions: Array) -> Array:
         """Positions in pixels, as positions in blocks."""
@@ -98,3 +96,11 @@ class Grid:
     def window(self, reach: float) -> tuple[int, ...]:
         """The size of a filter that reaches this far to each side."""
         return tuple((2 * np.rint(reach / self.spacing).astype(int) + 1).tolist())
+
+
+@lru_cache(maxsize=256)
+def _between(n_pixels: int, block: int, n_blocks: int) -> tuple[Array, Array]:
+    """For each pixel of an axis, the blocks on either side, and their weights."""
+    at = np.clip((np.arange(n_pixels) + 0.5) / block - 0.5, 0, n_blocks - 1)
+    sources = np.column_stack([np.floor(at), np.ceil(at)]).astype(int)
+    return sources, np.column_stack([1 - at % 1, at % 1])

@@ -7,15 +7,17 @@ ellipses than the whole, and where the whole is too large for one cell.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import ndimage
+from scipy.special import expit
 
 from napari_celltrack.detect.basins import hills
+from napari_celltrack.detect.filters import depth_in
 from napari_celltrack.detect.geometry import ellipse_misfit, maxima
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Shapes
 
 PROMINENCE = 0.015  # of a hill that gets a cut of its own: low, since cuts can be undone
+DEEPEST = 2.0  # radii: no cell's middle is further from the background
 LIGHT = 0.4  # radii of depth that are worth as much as e times the light
 
 # How much of each sign is one vote for a cut: a dip in the logarithm of the light, a waist as a
@@ -23,29 +25,27 @@ LIGHT = 0.4  # radii of depth that are worth as much as e times the light
 DIP, WAIST, MISFIT, SIZE = 0.15, 0.15, 0.5, 0.6
 MOST = 3.3  # votes that one sign can give
 VOTES = 2.4  # that a cut needs
-HABIT = 1.2  # votes of the frame before
+SURE = 1.5  # log odds that a cut gains with each further vote
 LOBE = 0.5  # typical areas: each halving of a side below this costs two votes
 RAGGED = 0.07  # the misfit beyond which a shape is simply no ellipse
 SMOOTH = 0.003  # the misfit of an ellipse that is drawn in blocks
 
 
-def part(inside: Array, signal: Array, grid: Grid, radius: float, before: Array | None) -> Array:
+def part(inside: Array, signal: Array, grid: Grid, radius: float) -> tuple[Array, Array]:
     """Labels from 1 for the cells in `inside`, a mask that is not empty and has positive signal.
 
-    `before` has the labels of the frame before. A doubtful cut is decided as it was there, since
-    one that comes and goes looks like a division.
+    Also gives the probability that each is apart from its larger neighbours, so that the linker
+    can undo a doubtful cut that time does not bear out.
     """
-    depth = ndimage.distance_transform_edt(inside, grid.spacing).astype(np.float32) / radius
+    depth = depth_in(inside, grid.spacing / radius, DEEPEST)
     light = np.log(signal, where=inside, out=np.zeros_like(signal))
     # Sharpened, so that even a shallow waist has a hill on each side.
     height = grid.blur(depth, radius / 6) - grid.blur(depth, radius / 2) / 2 + LIGHT * light
     labels = hills(height, inside, PROMINENCE)
     pieces, cuts = _Pieces.of(labels, light, depth), _Cuts.of(labels, light, depth)
     cell = np.arange(labels.max())
-    while len(cuts.sides):
+    while True:
         votes = _votes(pieces, cuts, grid.blocks_in(radius))
-        if before is not None:
-            votes += HABIT * _were_apart(pieces.moments[cuts.sides], before)
         worst = np.full(len(cell), np.inf)
         np.minimum.at(worst, cuts.sides, votes[:, None])
         undo = (votes < VOTES) & (worst[cuts.sides] == votes[:, None]).all(axis=1)
@@ -54,7 +54,10 @@ def part(inside: Array, signal: Array, grid: Grid, radius: float, before: Array 
         into = np.arange(len(cell))
         into[cuts.sides[undo, 1]] = cuts.sides[undo, 0]
         pieces, cuts, cell = pieces.joined(into), cuts.joined(into), into[cell]
-    return np.append(0, np.unique(cell, return_inverse=True)[1] + 1).astype(np.int32).take(labels)
+    smaller = cuts.sides[np.arange(len(votes)), pieces.moments[cuts.sides, 0, 0].argmin(axis=1)]
+    p_apart = expit(-SURE * maxima(smaller, VOTES - votes, len(cell)))
+    kept, cell = np.unique(cell, return_inverse=True)
+    return np.append(0, cell + 1).astype(np.int32).take(labels), p_apart[kept]
 
 
 @dataclass
@@ -140,13 +143,6 @@ def _votes(pieces: _Pieces, cuts: _Cuts, typical: float) -> Array:
     )
     lobe = np.log2(area.min(axis=1) / LOBE).clip(max=0)
     return np.minimum(signs, MOST).sum(axis=0) + waist / WAIST + 2 * lobe
-
-
-def _were_apart(moments: Array, before: Array) -> Array:
-    """1 where the centres of two sides lay in different cells, -1 in the same, and else 0."""
-    centres = (moments[..., 0, 1:] / moments[..., 0, :1]).round().astype(int)
-    one, other = before[tuple(centres.T)]
-    return np.where(one == other, -1, 1) * ((one > 0) & (other > 0))
 
 
 def _misfit(moments: Array) -> Array:

@@ -9,7 +9,7 @@ from napari_celltrack.detect.geometry import ball
 from napari_celltrack.detect.looks import looks_of
 from napari_celltrack.detect.state import StateClassifier
 from napari_celltrack.model.arrays import Array, Snapshot
-from napari_celltrack.model.cells import Cells
+from napari_celltrack.model.cells import Cells, Shapes
 from napari_celltrack.settings.detect import DetectSettings
 
 FEATURES = ("area", "eccentricity", "brightness", "p_cell", "p_mitotic", "p_dying")
@@ -52,10 +52,9 @@ class VettedDetector(Detector):
         looks = looks_of(cells, labels, evened, self.radius, self.spacing)
         p_cell = np.minimum(cells.features.get("p_cell", SUREST), SUREST)
         odds = p_cell / (1 - p_cell) * self.dirt.odds(labels, image, looks)
-        inside = labels > 0
-        light = np.bincount(labels[inside] - 1, image[inside])
-        features = cells.features | self._states(cells, looks)
-        features |= {"p_cell": odds / (1 + odds), "brightness": light / features["area"]}
+        features = cells.features | self._states(cells, looks) | {"p_cell": odds / (1 + odds)}
+        if evened is not image:  # brightness is what the camera saw
+            features["brightness"] = Shapes.of(labels, image).brightness
         cells.features = {name: features[name].astype(np.float32) for name in FEATURES}
         return cells.take(cells.features["p_cell"] >= WEAKEST)
 

@@ -4,11 +4,11 @@ from dataclasses import dataclass, field
 from itertools import combinations_with_replacement
 
 import numpy as np
-from scipy import ndimage
 
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import State
-from napari_celltrack.model.outline import Outline, draw
+from napari_celltrack.model.outline import Outline
+from napari_celltrack.model.runs import Runs, pixels_of
 
 
 @dataclass
@@ -37,18 +37,14 @@ class Cells:
     @classmethod
     def from_labels(cls, labels: Array, image: Array | None = None) -> "Cells":
         """A cell for each label that is present, in rising order, placed at its centroid."""
-        outlines = [
-            Outline.pack((side.start for side in box), labels[box] == label)
-            for label, box in enumerate(ndimage.find_objects(labels), start=1)
-            if box is not None
-        ]
-        shapes = Shapes.of(labels, image)
+        runs = Runs.of(labels, image)
+        shapes = Shapes.of_runs(runs)
         present = shapes.area > 0
         features = {"area": shapes.area, "eccentricity": shapes.eccentricity}
         if shapes.brightness is not None:
             features["brightness"] = shapes.brightness
         features = {name: v[present].astype(np.float32) for name, v in features.items()}
-        return cls(shapes.centroid[present], outlines, features)
+        return cls(shapes.centroid[present], runs.outlines(), features)
 
     @classmethod
     def joined(cls, parts: list["Cells"]) -> "Cells":
@@ -66,8 +62,10 @@ class Cells:
 
     def labels(self, frame_shape: tuple[int, ...]) -> Array:
         """An image in which cell ``i`` has the value ``i + 1``."""
-        outlines = self.outlines or []
-        return draw(np.zeros(frame_shape, np.int32), outlines, range(1, len(outlines) + 1))
+        labels = np.zeros(frame_shape, np.int32)
+        pixels, row = pixels_of(self.outlines or [], frame_shape)
+        labels.ravel()[pixels] = row + 1
+        return labels
 
     def states(self) -> Array:
         """The likeliest `State` of each cell."""
@@ -99,21 +97,25 @@ class Shapes:
 
     @classmethod
     def of(cls, labels: Array, image: Array | None = None, n: int | None = None) -> "Shapes":
-        inside = np.flatnonzero(labels)
-        row = labels.ravel()[inside].astype(np.intp) - 1
-        area = np.bincount(row, minlength=n or 0)
+        return cls.of_runs(Runs.of(labels, image), n)
+
+    @classmethod
+    def of_runs(cls, runs: Runs, n: int | None = None) -> "Shapes":
+        row, length, ndim = runs.row, runs.length, len(runs.start)
+        area = np.bincount(row, length, n or 0).astype(np.intp)
 
         def mean(values: Array) -> Array:
-            return np.bincount(row, values, len(area)) / np.maximum(area, 1)
+            return np.bincount(row, values * length, len(area)) / np.maximum(area, 1)
 
-        axes = [axis.astype(float) for axis in np.unravel_index(inside, labels.shape)]
+        axes = [*runs.start[:-1], runs.start[-1] + (length - 1) / 2]
         centroid = np.stack([mean(axis) for axis in axes], axis=1)
-        covariance = np.empty((len(area), labels.ndim, labels.ndim))
-        for i, j in combinations_with_replacement(range(labels.ndim), 2):
+        covariance = np.empty((len(area), ndim, ndim))
+        for i, j in combinations_with_replacement(range(ndim), 2):
             covariance[:, i, j] = mean(axes[i] * axes[j]) - centroid[:, i] * centroid[:, j]
             covariance[:, j, i] = covariance[:, i, j]
-        covariance += np.eye(labels.ndim) / 12  # a pixel is a square, not a point
-        brightness = None if image is None else mean(image.ravel()[inside])
+        covariance[:, -1, -1] += mean((length**2 - 1) / 12)  # within the runs
+        covariance += np.eye(ndim) / 12  # a pixel is a square, not a point
+        brightness = None if runs.light is None else mean(runs.light / length)
         return cls(area, centroid, covariance, brightness)
 
     @property
