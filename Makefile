@@ -20,6 +20,7 @@ check: .venv/test.installed
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/npe2 validate napari-celltrack --imports
+	$(BIN)/python tools/references.py --check
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
