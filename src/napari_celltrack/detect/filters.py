@@ -1,4 +1,4 @@
-"""Filters that work along one axis at a time, in single precision.
+"""Image filters in single precision.
 
 They give what `scipy.ndimage` gives, several times as fast: whole rows pass through the
 CPU's vector units, where SciPy copies each line out and back in double precision.
@@ -20,6 +20,21 @@ def smoothed(values: Array, sigmas: Array) -> Array:
         sources, weights = _gaussian(values.shape[axis], float(sigma))
         values = _convolve(_lines(values, axis), sources, weights).reshape(values.shape)
     return values
+
+
+def correlated(plane: Array, kernel: Array, margin: int) -> Array:
+    """For a square kernel that is mostly zeros, up to `margin` beyond a plane that lies on 0."""
+    padded = np.pad(plane.astype(np.float32, order="C"), margin + len(kernel) // 2)
+    return _correlate(padded, kernel.astype(np.float32))
+
+
+def despeckled(plane: Array) -> Array:
+    """The median of three along y and then along x, which takes out hot pixels."""
+    for _ in range(2):
+        padded = np.pad(plane, ((1, 1), (0, 0)), "edge")
+        low, high = np.minimum(padded[:-2], padded[2:]), np.maximum(padded[:-2], padded[2:])
+        plane = np.clip(plane, low, high).T
+    return plane
 
 
 def greatest(values: Array, window: tuple[int, ...]) -> Array:
@@ -83,6 +98,19 @@ def _convolve(lines: Array, sources: Array, weights: Array) -> Array:
                 row = out[line, i * after : (i + 1) * after]
                 for k in range(len(weights)):
                     _add(row, lines[line, sources[i + k]], weights[k])
+    return out
+
+
+@numba.njit(cache=True, nogil=True)
+def _correlate(padded: Array, kernel: Array) -> Array:
+    side = len(kernel)
+    height, width = padded.shape[0] - side + 1, padded.shape[1] - side + 1
+    out = np.zeros((height, width), np.float32)
+    for y in range(height):
+        for i in range(side):
+            for j in range(side):
+                if kernel[i, j]:
+                    _add(out[y], padded[y + i, j : j + width], kernel[i, j])
     return out
 
 

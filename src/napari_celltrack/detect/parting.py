@@ -1,7 +1,7 @@
 """Part a clump of bright cells: cut it wherever it might come apart, then undo the poor cuts.
 
-A cut is good where the light dips, where the clump has a waist, where the two sides are better
-ellipses than the whole, and where the whole is too large for one cell.
+A cut is good where the light dips or steps, where the clump has a waist, where the two sides are
+better ellipses than the whole, and where the whole is too large for one cell.
 """
 
 from dataclasses import dataclass
@@ -23,7 +23,9 @@ LIGHT = 0.4  # radii of depth that are worth as much as e times the light
 # How much of each sign is one vote for a cut: a dip in the logarithm of the light, a waist as a
 # share of the width, and doublings of the misfit and of the typical area.
 DIP, WAIST, MISFIT, SIZE = 0.15, 0.15, 0.5, 0.6
-MOST = 3.3  # votes that one sign can give
+MOST, MOST_BY_LIGHT = 3.3, 2.0  # votes of one sign. Fewer for light, as chromatin is mottled.
+EVEN, STEP = 0.4, 0.3  # in the logarithm of the light: a step within one cell, and one vote more
+ROOMY = 1.3  # typical areas: in less, a step parts chromatin from its haze, not cell from cell
 VOTES = 2.4  # that a cut needs
 SURE = 1.5  # log odds that a cut gains with each further vote
 LOBE = 0.5  # typical areas: each halving of a side below this costs two votes
@@ -131,18 +133,19 @@ def _votes(pieces: _Pieces, cuts: _Cuts, typical: float) -> Array:
     sides = cuts.sides
     moments = pieces.moments[sides]
     area = moments[..., 0, 0] / typical
-    light = (pieces.weighted_light[sides] / pieces.weight[sides] + pieces.brightest[sides]) / 2
-    dip = light.min(axis=1) - cuts.light
+    light = pieces.weighted_light[sides] / pieces.weight[sides]
+    dip = (light + pieces.brightest[sides]).min(axis=1) / 2 - cuts.light
+    step = (np.ptp(light, axis=1) - EVEN) * (area.sum(axis=1) > ROOMY)
+    by_light = np.clip([dip / DIP, step / STEP], 0, MOST_BY_LIGHT).sum(axis=0)
     waist = 1 - cuts.depth / pieces.depth[sides].min(axis=1)
     apart = np.average(_misfit(moments), axis=1, weights=area)
     signs = (
-        dip.clip(min=0) / DIP,
         np.log2(np.minimum(_misfit(moments.sum(axis=1)), RAGGED) / np.minimum(apart, RAGGED))
         / MISFIT,
         np.log2(area.sum(axis=1)) / SIZE,
     )
     lobe = np.log2(area.min(axis=1) / LOBE).clip(max=0)
-    return np.minimum(signs, MOST).sum(axis=0) + waist / WAIST + 2 * lobe
+    return by_light + np.minimum(signs, MOST).sum(axis=0) + waist / WAIST + 2 * lobe
 
 
 def _misfit(moments: Array) -> Array:

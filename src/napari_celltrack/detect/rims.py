@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 from scipy import ndimage
-from scipy.signal import fftconvolve
 from scipy.spatial import KDTree
 
+from napari_celltrack.detect.filters import correlated, greatest
 from napari_celltrack.model.arrays import Array
 
 ANGLES = 16
@@ -75,15 +75,14 @@ def find_circles(picture: Array, radii: Array, least: float, peaks_only: bool = 
     found = []
     for radius in radii:
         margin = round(OVERHANG * radius)
-        padded = np.pad(picture, margin)
         rim, interior = (
-            fftconvolve(padded, kernel, "same") / seen
+            correlated(picture, kernel, margin) / seen
             for kernel, seen in _kernels(float(radius), picture.shape, margin)
         )
         contrast = _contrast(rim, interior)
         chosen = contrast > least
         if peaks_only:
-            chosen &= contrast == ndimage.maximum_filter(contrast, 3)
+            chosen &= contrast == greatest(contrast, (3, 3))
         centres = np.argwhere(chosen) - margin
         lit = around(picture, centres, radius) - interior[chosen, None]
         sizes = np.full(len(centres), radius)
@@ -125,5 +124,5 @@ def _kernels(radius: float, shape: tuple[int, ...], margin: int) -> list[tuple[A
     steps = np.arange(-np.ceil(radius) - 1, np.ceil(radius) + 2, dtype=np.float32)
     distance = np.hypot(steps[:, None], steps)
     kernels = (1 - np.abs(distance - radius)).clip(0, 1), (radius / 2 + 0.5 - distance).clip(0, 1)
-    frame = np.pad(np.ones(shape, np.float32), margin)
-    return [(k, np.maximum(fftconvolve(frame, k, "same"), 0.15 * k.sum())) for k in kernels]
+    frame = np.ones(shape)
+    return [(k, np.maximum(correlated(frame, k, margin), 0.15 * k.sum())) for k in kernels]

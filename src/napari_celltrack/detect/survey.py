@@ -4,10 +4,9 @@ from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import ndimage
-from scipy.signal import find_peaks
 
 from napari_celltrack.detect.bright import BrightDetector
+from napari_celltrack.detect.filters import despeckled, greatest, smoothed
 from napari_celltrack.detect.frames import busiest, pixel_noise
 from napari_celltrack.detect.geometry import radius_of
 from napari_celltrack.detect.grid import Grid
@@ -25,7 +24,7 @@ LOW_BACKGROUND = 0.17  # 0 if nothing is darker than the background, 1 if nothin
 
 def kind_of_cells(samples: list[Array]) -> Kind:
     """Which detector suits these 2D frames, none of which is blank."""
-    if ring_radius(samples)[1] > MOSTLY_RINGS:
+    if ring_radius([_richest(samples)])[1] > MOSTLY_RINGS:
         return "ring"
     return "bright" if background_rank(samples) < LOW_BACKGROUND else "phase"
 
@@ -41,7 +40,8 @@ def background_rank(samples: list[Array]) -> float:
     for image in samples:
         smooth = grid.blur(busiest(grid.shrink(image), 400), max(radius / 5, 1))
         side = min(round(8 * radius / grid.block[0]), *smooth.shape)
-        light, rough = _tiles(smooth, side), _tiles(ndimage.morphological_gradient(smooth, 5), side)
+        relief = greatest(smooth, (5, 5)) + greatest(-smooth, (5, 5))
+        light, rough = _tiles(smooth, side), _tiles(relief, side)
         flat = np.take_along_axis(light, rough.argsort(axis=1)[:, : 1 + side**2 // 7], axis=1)
         low, level = np.percentile(flat, [2, 40], axis=1)
         darker, lighter = low - light.min(axis=1), light.max(axis=1) - level
@@ -66,7 +66,7 @@ def ring_radius(samples: list[Array]) -> tuple[float | None, float]:
             rings = rings.take(_roundness(picture, rings.centres, rings.radii) > ROUND)
             if not len(rings):
                 continue
-            smooth = np.abs(ndimage.gaussian_filter(picture, 0.7))
+            smooth = np.abs(smoothed(picture, 0.7 * FLAT))
             stands_out = smooth > max(np.median(rings.rim) / 3, 1.6 * pixel_noise(picture))
             near = draw_discs(rings.centres, 1.3 * rings.radii, picture.shape) > 0
             inside += int(np.count_nonzero(stands_out & near))
@@ -86,15 +86,16 @@ def bright_radius(samples: list[Array], spacing: Array) -> float | None:
 
 def blob_radii(image: Array) -> list[float]:
     """Radii at which a 2D frame has more bright blobs than at those nearby, the most first."""
-    small = ndimage.median_filter(image, 3).astype(np.float32)  # hot pixels are no blobs
+    small = despeckled(image).astype(np.float32)  # hot pixels are no blobs
     noise, energy, half = pixel_noise(image.astype(np.float32)), [0.0], Grid.of(2, FLAT)
     while len(energy) == 1 or min(small.shape) >= 12:
-        blurred = [ndimage.gaussian_filter(small, sigma) for sigma in (1, 2**0.5, 2)]
+        blurred = [smoothed(small, sigma * FLAT) for sigma in (1, 2**0.5, 2)]
         for narrow, wide in pairwise(blurred):
             energy.append(np.mean((narrow - wide - 0.2 * noise).clip(min=0) ** 2, dtype=float))
         small, noise = half.shrink(small), noise / 2
-    peaks = find_peaks(energy, height=0.2 * max(energy))[0] - 1
-    peaks = peaks if len(peaks) else [max(np.argmax(energy) - 1, 0)]
+    before, at, after = sliding_window_view(energy, 3).T
+    peaks = np.flatnonzero((at > before) & (at > after) & (at >= 0.2 * max(energy))).tolist()
+    peaks = peaks or [max(int(np.argmax(energy)) - 1, 0)]
     return [1.8 * 2 ** (k / 2) for k in sorted(peaks, key=lambda k: -energy[k + 1])]
 
 

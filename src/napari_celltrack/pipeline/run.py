@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from napari_celltrack.correct.carry import carry_corrections
+from napari_celltrack.detect.border import drop_cut_families
 from napari_celltrack.io.project import Project
 from napari_celltrack.link.linker import link_lineage
 from napari_celltrack.model.arrays import Array
@@ -92,6 +93,7 @@ class Run:
             link_lineage(lineage, self.settings.link, progress)
         else:
             finish_unlinked(lineage, self.settings)
+        drop_cut_families(lineage, self.settings.detect)
         describe_motion(lineage, self.settings.motion, progress)
         with lineage.edit("Finish the run") as editor:
             editor.set("track", *_in_order_of_appearance(lineage))
@@ -135,6 +137,7 @@ class Run:
 def link_again(lineage: Lineage, settings: Settings, progress: Progress = no_progress) -> None:
     """The Link stage alone, on any earlier result."""
     link_lineage(lineage, settings.link, progress)
+    drop_cut_families(lineage, settings.detect)
     describe_motion(lineage, settings.motion, progress)
     used = {"link": settings.link.model_dump(mode="json"), "use_linker": True}
     with lineage.edit("Link") as editor:

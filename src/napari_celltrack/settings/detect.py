@@ -48,6 +48,12 @@ class DetectSettings(Section):
         ge=0,
         le=10_000,
     )
+    keep_cut: bool = setting(
+        False,
+        "Keep cells that are never whole",
+        "A bright cell that the frame's edge cuts for 20 frames or more, and that is never seen "
+        "whole, has no true size or position. It is left out unless this is on.",
+    )
     smallest: float = setting(
         0.1, "Smallest cell", "Anything smaller is not a cell.", unit="× typical area", ge=0, le=1
     )

@@ -1,0 +1,48 @@
+"""Bright cells that linger on the frame's edge, and are never once seen whole."""
+
+import numpy as np
+
+from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.lineage import Lineage
+from napari_celltrack.model.messages import notify
+from napari_celltrack.model.pins import pinned
+from napari_celltrack.settings.detect import DetectSettings
+
+LINGERS = 20  # outlines: a cell with fewer is passing by, or the movie is too short to tell
+NEAR = 3.0  # radii from the edge: the outline of a cell further in is not even read
+
+
+def drop_cut_families(lineage: Lineage, settings: DetectSettings) -> None:
+    """Leave them out, unless a relative is whole or the user has worked on one of the family.
+
+    Their areas, light and steps are those of the part in view, and would spoil every mean.
+    """
+    shape, cells = lineage.scene.frame_shape, lineage.cells()
+    used = lineage.records.get("settings", {}).get("detect", {})  # with the estimates filled in
+    is_ours = lineage.records.get("source") == "detector" and used.get("cells") == "bright"
+    if settings.keep_cut or not is_ours or not shape:
+        return
+    family = lineage.tracks()["family"].loc[lineage["track"][cells]].to_numpy()
+    flat, sides = lineage.positions(cells)[:, -2:], np.array(shape[-2:])
+    far_in = np.minimum(flat, sides - flat).min(axis=1) > NEAR * (used["radius"] or np.inf)
+    stays = far_in | pinned(lineage, cells) | (np.bincount(family)[family] < LINGERS)
+    cells, family = _without(cells, family, stays)
+    whole = [
+        outline is not None
+        and min(outline.corner[-2:]) > 0
+        and (np.add(outline.corner, outline.shape)[-2:] < sides).all()
+        for outline in lineage.outlines(cells)
+    ]
+    cells, _ = _without(cells, family, np.array(whole, bool))
+    if count := len(np.unique(lineage["track"][cells])):
+        with lineage.edit("Leave out cells that are never whole") as editor:
+            editor.remove_cells(cells)
+        which = "1 track was" if count == 1 else f"{count} tracks were"
+        label = DetectSettings.model_fields["keep_cut"].title
+        notify(f"{which} left out for lying on the frame's edge throughout. '{label}' keeps such.")
+
+
+def _without(cells: Array, family: Array, stays: Array) -> tuple[Array, Array]:
+    """The cells and families that are left, when one cell that `stays` saves her family."""
+    left = ~np.isin(family, family[stays])
+    return cells[left], family[left]
