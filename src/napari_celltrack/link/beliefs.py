@@ -5,6 +5,8 @@ factor holds its links and its divisions together: were they variables of their 
 the divisions that extend it would form loops of two, and each would be far too sure of itself.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 from numba import njit
 
@@ -16,7 +18,14 @@ _CANCELLED = 1e-9  # a difference this much smaller than its terms is mostly rou
 _SETTLED = 1.02  # a message that changes by less than this factor wakes no neighbour
 
 
-def propagate(hypotheses: Hypotheses, sweeps: int) -> Values:
+class Beliefs(NamedTuple):
+    """The probability of each hypothesis, and the log-likelihood of all lineages together."""
+
+    values: Values
+    evidence: float
+
+
+def propagate(hypotheses: Hypotheses, sweeps: int) -> Beliefs:
     """Pass messages through the detections, forwards and backwards in turn."""
     h, w = hypotheses, hypotheses.weights
     # Every lineage explains each detection once, so a factor on all its ways in changes nothing.
@@ -42,13 +51,16 @@ def propagate(hypotheses: Hypotheses, sweeps: int) -> Values:
     ways_out = end + h.total(h.source, link) + h.total(h.mother, division)
     total = false + ways_in * ways_out
     share = ways_in / total
-    return Values(
+    values = Values(
         false / total,
         start * ways_out / total,
         end * share,
         link * share[h.source],
         division * share[h.mother],
     )
+    # Bethe's approximation: each pair has been counted by both of its detections.
+    evidence = np.log(total).sum() - np.log1p(forward * backward).sum() + scale.sum()
+    return Beliefs(values, float(evidence))
 
 
 @njit(cache=True, nogil=True)

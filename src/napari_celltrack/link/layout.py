@@ -1,6 +1,7 @@
 """The scales of a movie, which can be measured before anything is linked."""
 
 from dataclasses import dataclass
+from functools import cached_property
 from math import pi
 from typing import Any, NamedTuple
 
@@ -11,7 +12,7 @@ from napari_celltrack.link.detections import Detections, Look
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.motion.drift import recurrence
 
-SAMPLE = 20_000  # detections that are measured
+SAMPLE = 8000  # detections that are measured
 CROWD = 8  # cells in a frame from which their mean brightness is taken for the lamp's
 Z_STRETCH = (0.3, 15.0)  # a table may give z in slices, and cells in a layer hardly move in z
 
@@ -57,7 +58,7 @@ class Layout:
     def ndim(self) -> int:
         return len(self.stretch)
 
-    @property
+    @cached_property
     def stride(self) -> float:
         """The usual number of frames from one with detections to the next."""
         return float(np.percentile(np.diff(self.frames), 25)) if len(self.frames) > 3 else 1.0
@@ -88,10 +89,10 @@ def survey(detections: Detections, offsets: Array, size: Array | None) -> Layout
     position, ndim = detections.position, detections.position.shape[1]
 
     stretch = np.ones(ndim)
-    steps = _neighbours(position[likely], clock[likely]).steps
+    steps, ahead, around, gaps = _neighbours(position[likely], clock[likely])
     if ndim == 3 and len(steps) > 20 and (sizes := np.abs(steps).mean(axis=0))[0] > 0:
         stretch[0] = np.clip(sizes[1:].mean() / sizes[0], *Z_STRETCH)
-    steps, ahead, around, gaps = _neighbours(position[likely] * stretch, clock[likely])
+        steps, ahead, around, gaps = _neighbours(position[likely] * stretch, clock[likely])
 
     light = _light(detections.looks[:, Look.BRIGHTNESS], clock, counts)
     looks = detections.looks[likely].astype(float)

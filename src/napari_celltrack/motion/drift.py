@@ -6,6 +6,7 @@ from math import gamma, pi
 from typing import Any
 
 import numpy as np
+from numba import njit
 from numpy.typing import ArrayLike
 from scipy.spatial import KDTree
 
@@ -33,7 +34,9 @@ def estimate_shift(before: Array, after: Array) -> Array:
         return none
     still, drift = pair.evidence(none), pair.refine(none)
     best, shift = max((still + DRIFT_EVIDENCE, none), (pair.evidence(drift), drift), key=_first)
-    if pair.share_matched(shift) < 0.75:
+    matched = pair.share_matched(shift)
+    # What stays put may be dirt, unless it is most of what there is.
+    if matched < 0.5 or (matched < 0.75 and best < 4 * JOLT_EVIDENCE):
         jolts = [pair.refine(vote) for vote in pair.votes()]
         evidence, jolt = max(((pair.evidence(jolt), jolt) for jolt in jolts), key=_first)
         if evidence > max(best, still + JOLT_EVIDENCE):
@@ -110,37 +113,78 @@ class _FramePair:
     """Tries shifts from some of one frame's points to the next frame's."""
 
     def __init__(self, before: Array, after: Array) -> None:
-        self.points = before[:: -(-len(before) // MOST_CELLS)]
-        self.after, self.tree = after, KDTree(after)
-        distances = KDTree(before).query(self.points, FEWEST_CELLS)[0]
-        self.spacing = float(np.median(distances[:, 1]))
+        before, self.after = (p[np.argsort(p[:, -1])].astype(float) for p in (before, after))
+        self.points = before[:: -(-len(before) // MOST_CELLS)].copy()
+        distances = _nearest(self.points, before, FEWEST_CELLS)[0]
+        self.spacing = float(_median(distances[:, 1]))
         self.third = np.maximum(distances[:, 3], self.spacing / 2)
+
+    def nearest(self, shift: Array) -> tuple[Array, Array]:
+        """For each point so shifted, the distance to the next frame's nearest, and its row."""
+        distances, rows = _nearest(self.points + shift, self.after, 1)
+        return distances[:, 0], rows
 
     def evidence(self, shift: Array) -> float:
         """Log-likelihood that the points moved so, against the frames being unrelated."""
-        ahead = self.tree.query(self.points + shift)[0]
+        ahead = self.nearest(shift)[0]
         return float(recurrence(ahead, self.third, self.spacing * _STEPS, len(shift)).max())
 
     def share_matched(self, shift: Array) -> float:
-        return float(np.mean(self.tree.query(self.points + shift)[0] < self.spacing / 4))
+        return np.count_nonzero(self.nearest(shift)[0] < self.spacing / 4) / len(self.points)
 
     def refine(self, shift: Array) -> Array:
         """Move a shift to the middle of the steps to the nearest points."""
         for reach in (self.spacing / 2, self.spacing / 3):
-            distance, nearest = self.tree.query(self.points + shift)
-            if (near := distance < reach).sum() >= FEWEST_CELLS:
-                shift = np.median(self.after[nearest[near]] - self.points[near], axis=0)
+            distance, nearest = self.nearest(shift)
+            if np.count_nonzero(near := distance < reach) >= FEWEST_CELLS:
+                shift = _median(self.after[nearest[near]] - self.points[near])
         return shift
 
     def votes(self) -> Array:
         """The few shifts that most pairs of points agree on."""
-        nearest = self.tree.query(self.points, min(VOTES, len(self.after)))[1]
+        nearest = KDTree(self.after).query(self.points, min(VOTES, len(self.after)))[1]
         shifts = (self.after[nearest] - self.points[:, None]).reshape(-1, self.points.shape[1])
         # The true shift is among any cell's votes, so those of some cells will do as candidates.
         candidates = shifts.reshape(*nearest.shape, -1)[:: -(-len(nearest) // 16)]
         candidates = candidates.reshape(-1, shifts.shape[1])
         support = KDTree(shifts).query_ball_point(candidates, self.spacing / 5, return_length=True)
         return candidates[np.argsort(-support, kind="stable")[:3]]
+
+
+@njit(cache=True, nogil=True)
+def _nearest(points: Array, among: Array, count: int) -> tuple[Array, Array]:
+    """Distances from each point to its `count` nearest `among` others, and the nearest's row.
+
+    The others are sorted by their last axis, and are tried outwards along it. For one frame's
+    cells that is quicker than even calling a k-d tree.
+    """
+    best, rows = np.empty((len(points), count)), np.zeros(len(points), np.int64)
+    middle = 0
+    for i in range(len(points)):
+        for rank in range(count):
+            best[i, rank] = np.inf
+        while middle < len(among) and among[middle, -1] < points[i, -1]:  # the points rise too
+            middle += 1
+        for way in (1, -1):
+            j = middle if way > 0 else middle - 1
+            while 0 <= j < len(among) and abs(among[j, -1] - points[i, -1]) < best[i, -1]:
+                distance = 0.0
+                for axis in range(points.shape[1]):
+                    distance += (among[j, axis] - points[i, axis]) ** 2
+                distance **= 0.5
+                if distance < best[i, 0]:
+                    rows[i] = j
+                for rank in range(count):
+                    if distance < best[i, rank]:
+                        best[i, rank], distance = distance, best[i, rank]
+                j += way
+    return best, rows
+
+
+def _median(values: Array) -> Array:
+    """Along the first axis, without the overhead of `np.median`."""
+    values = np.sort(values, axis=0)
+    return (values[len(values) // 2] + values[(len(values) - 1) // 2]) / 2
 
 
 def _first(pair: tuple[float, Array]) -> float:
