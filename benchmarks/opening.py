@@ -79,7 +79,7 @@ def large(folder):
         viewer.layers.clear()
         print(
             f"{outlines:>9,} outlines: open in {opening:.1f} s; a step takes {1000 * step:.0f} ms, "
-            f"{step / plain:.1f} times one through labels in memory, and {1000 * after:.0f} ms after"
+            f"{step / plain:.1f} times one through labels in memory, then {1000 * after:.0f} ms"
         )
     viewer.close()
 

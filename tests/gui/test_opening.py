@@ -6,6 +6,7 @@ from qtpy.QtWidgets import QApplication, QComboBox
 
 from napari_celltrack.gui.contributions import get_reader
 from napari_celltrack.io.tracks import write_tracks
+from napari_celltrack.model.scene import Scene
 from napari_celltrack.model.table import from_table, to_table
 
 
@@ -97,3 +98,16 @@ def test_no_id_wraps_round_on_screen(viewer, nuclei, tmp_path):
     np.testing.assert_array_equal(outlines.data, labels)
     assert set(tracks.data[:, 0]) == set(rows[:, 0])
     assert (outlines.colormap.map(np.unique(labels)[1:].astype(np.uint32))[:, 3] == 1).all()
+
+
+def test_trackmates_spots_show_as_dots_on_its_movie(viewer, nuclei, tmp_path):
+    tifffile.imwrite(tmp_path / "cells.tif", nuclei.images, metadata={"axes": "TYX"})
+    lineage = from_table(nuclei.truth, Scene(2, range(12), nuclei.images.shape[1:]))
+    with lineage.edit("Name the movie") as editor:
+        editor.set_record("movie", {"path": "/another/computer/cells.tif"})
+    write_tracks(lineage, tmp_path / "session.xml")
+    image, _, dots, _ = viewer.open(tmp_path / "session.xml", plugin="napari-celltrack")
+    np.testing.assert_array_equal(image.data, nuclei.images)
+    viewer.dims.set_point(0, 7)
+    there = nuclei.truth.query("t == 7")[["t", "y", "x"]].to_numpy()
+    np.testing.assert_allclose(np.sort(dots.data, axis=0), np.sort(there, axis=0))

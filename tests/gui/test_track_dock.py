@@ -132,12 +132,18 @@ def test_a_saved_project_opens_with_its_movie_or_asks_for_it(viewer, dock, press
 
 
 def test_the_users_own_masks_and_points_are_tracked(viewer, dock, press, nuclei):
-    masks = viewer.add_labels(nuclei.labels, scale=(1, 2, 2))
+    missed = nuclei.truth.query("t == 5").iloc[0]
+    labels = nuclei.labels.copy()
+    labels[5][labels[5] == missed["track_id"]] = 0
+    masks = viewer.add_labels(labels, scale=(1, 2, 2))
     dock.picker.cells.pick(masks)
     press(dock, dock.track_button)
     np.testing.assert_array_equal(
         np.asarray(dock.workspace.layers.get("outlines").data) > 0, masks.data > 0
     )
+    viewer.dims.set_point(0, 5)  # the gap in the masks gets a dot
+    (dot,) = dock.workspace.layers.get("cells").data
+    np.testing.assert_allclose(dot, missed[["t", "y", "x"]].to_numpy(float), atol=4)
 
     dock.picker.cells.pick(viewer.add_points(nuclei.truth[["t", "y", "x"]].to_numpy()))
     press(dock, dock.track_button)

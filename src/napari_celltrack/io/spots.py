@@ -4,6 +4,7 @@ Every reader of tracks gives `Spots`, so what a lineage cannot hold is dealt wit
 """
 
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -45,6 +46,8 @@ class Spots:
         The movie's frames, if the file tells them.
     frame_times
         For the record of that name, if the frames are unevenly spaced.
+    movie
+        The movie that was tracked, if the file names it and it is there.
     has_positions
         False for a Challenge list without its masks, which can only be counted.
     """
@@ -62,6 +65,7 @@ class Spots:
     frame_shape: tuple[int, ...] | None = None
     calibration: Calibration = field(default_factory=Calibration)
     frame_times: dict[str, Any] | None = None
+    movie: Path | None = None
     has_positions: bool = True
 
     def __post_init__(self) -> None:
@@ -126,6 +130,7 @@ def to_lineage(spots: Spots) -> Lineage:
         editor.link(previous, cells)
         editor.set_outlines(spots.outlines)
         editor.set_record("frame_times", spots.frame_times)
+        editor.set_record("movie", spots.movie and {"path": str(spots.movie.absolute())})
         for name, values in spots.attributes.items():
             editor.set(name, cells, _in_range(name, values))
         if spots.track is not None:

@@ -80,11 +80,12 @@ def tracks(colouring: Colouring, cells: Array) -> LayerData:
 def points(colouring: Colouring, cells: Array) -> LayerData:
     """Dots for cells that have no outlines."""
     lineage = colouring.lineage
-    extent = np.ptp(lineage.positions(cells), axis=0).max() if len(cells) else 0
+    spread = np.ptp(lineage.positions(cells), axis=0) if len(cells) else [0]
+    extent = max(lineage.scene.frame_shape or spread)
     style = {
         "face_color": colouring.colours(cells) if len(cells) else "white",
         "border_width": 0,
-        "size": extent / 100 or 5,
+        "size": extent / 80 or 5,
         "out_of_slice_display": False,
     }
     return coordinates(lineage, cells), style, "points"

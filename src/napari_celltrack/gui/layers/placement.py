@@ -19,11 +19,14 @@ class Placement:
     translate: Array
     affine: Array
     units: tuple[Any, ...] | None = None
+    names: tuple[str, ...] | None = None
 
     @classmethod
     def of_scene(cls, scene: Scene) -> "Placement":
         n = scene.ndim + 1
-        return cls(np.r_[1.0, scene.spacing], np.zeros(n), np.eye(n + 1))
+        return cls(
+            np.r_[1.0, scene.spacing], np.zeros(n), np.eye(n + 1), None, ("frame", *scene.axes)
+        )
 
     @classmethod
     def of_layer(cls, layer: Layer, axes: list[int | None]) -> "Placement":
@@ -47,6 +50,7 @@ class Placement:
             "translate": self.translate,
             "affine": self.affine,
             "units": self.units,
+            **({"axis_labels": self.names} if self.names else {}),
         }
 
     def of_frame(self, frame: int) -> "Placement":

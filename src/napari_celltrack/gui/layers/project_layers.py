@@ -30,7 +30,7 @@ class ProjectLayers:
     def __init__(self, workspace: "Workspace") -> None:
         self._workspace, self._lineage = workspace, workspace.lineage
         self._window = range(0)
-        self._tracks_owed = False  # a Tracks layer cannot be empty, so it may have to wait
+        self._owed: set[str] = set()  # layers that wait until they have something to show
         self._timer = QTimer(singleShot=True, interval=SETTLE_MS)
         self._timer.timeout.connect(self.redraw_tracks)
         self._look = workspace.look
@@ -49,12 +49,15 @@ class ProjectLayers:
 
     @property
     def roles(self) -> list[str]:
-        return ["cells" if self._lineage.scene.frame_shape is None else "outlines", "tracks"]
+        return ["outlines"] * self._has_images + ["cells", "tracks"]
 
     @property
     def deleted(self) -> list[str]:
-        waiting = ["tracks"] * self._tracks_owed
-        return [role for role in self.roles if self.get(role) is None and role not in waiting]
+        return [role for role in self.roles if self.get(role) is None and role not in self._owed]
+
+    @property
+    def _has_images(self) -> bool:
+        return self._lineage.scene.frame_shape is not None
 
     def contents(self) -> list[LayerData]:
         """The layers that are not in the viewer, as data for new ones."""
@@ -80,6 +83,8 @@ class ProjectLayers:
     def follow_frame(self) -> None:
         if not self._look.is_plain:
             self._colour_outlines()
+        if self._has_images:
+            self._redraw("cells")
         if self._window != self._lineage.scene.frames:
             self._timer.start()
 
@@ -94,27 +99,29 @@ class ProjectLayers:
         self._timer.stop()
         if not self._look.is_plain:
             self._colour_outlines()
-        if (dots := self.get("cells")) is not None:
-            with self._lineage.lock:
-                data, style, _ = contents.points(self._look.colouring, self._cells_shown())
-            dots.data = data
-            dots.face_color = style["face_color"]
-        layer = self.get("tracks")
-        if layer is None and not self._tracks_owed:
-            return
-        new = self._contents("tracks")
-        if new is None:
-            if layer is not None:
-                self._workspace.viewer.layers.remove(layer)
-        elif layer is None:
-            add_quietly(self._workspace.viewer, new)
-        else:
-            _refill_tracks(layer, new)
+        self._redraw("cells")
+        self._redraw("tracks")
 
     def remove(self) -> None:
         self._timer.stop()
         for layer in self.all:
             self._workspace.viewer.layers.remove(layer)
+
+    def _redraw(self, role: str) -> None:
+        layer = self.get(role)
+        if layer is None and role not in self._owed:
+            return
+        new = self._contents(role)
+        if new is None:
+            if layer is not None:
+                self._workspace.viewer.layers.remove(layer)
+        elif layer is None:
+            add_quietly(self._workspace.viewer, new)
+        elif role == "tracks":
+            _refill_tracks(layer, new)
+        elif len(layer.data) or len(new[0]):
+            layer.data = new[0]
+            layer.size, layer.face_color = new[1]["size"], new[1]["face_color"]
 
     def _follow_look(self, name: str) -> None:
         if name in ("colour_by", "alone", "space_time"):
@@ -137,17 +144,26 @@ class ProjectLayers:
         with self._lineage.lock:
             if role == "outlines":
                 data, style, kind = contents.outlines(self._lineage)
-            elif role == "cells":
-                data, style, kind = contents.points(self._look.colouring, self._cells_shown())
             else:
-                cells = self._cells_shown()
-                self._tracks_owed = not len(cells)
-                if self._tracks_owed:
+                dots = role == "cells"
+                cells = self._without_outlines() if dots else self._cells_shown()
+                # A Tracks layer cannot be empty, and most results with outlines never need dots.
+                needless = not dots or (self._has_images and self.get(role) is None)
+                if needless and not len(cells):
+                    self._owed.add(role)
                     return None
-                data, style, kind = contents.tracks(self._look.colouring, cells)
+                self._owed.discard(role)
+                make = contents.points if dots else contents.tracks
+                data, style, kind = make(self._look.colouring, cells)
         metadata = {PROJECT: self._workspace, ROLE: role}
         style |= {"name": f"{self._workspace.title} {role}", "metadata": metadata}
         return data, style | self._workspace.placement.style, kind
+
+    def _without_outlines(self) -> Array:
+        if not self._has_images:
+            return self._cells_shown()
+        cells = self._look.shown(self._lineage.cells_in(self._workspace.frame))
+        return cells[[outline is None for outline in self._lineage.outlines(cells)]]
 
     def _cells_shown(self) -> Array:
         frames, n_cells = self._lineage.scene.frames, int(np.count_nonzero(self._lineage["kept"]))

@@ -28,7 +28,11 @@ def image_files(path: Path, suffixes: tuple[str, ...] = TIFFS + PICTURES) -> lis
         found = list(path.parent.glob(path.name))
     else:
         found = [Path(name) for name in glob.glob(str(path))]  # noqa: PTH207
-    return [p for p in found if p.suffix.lower() in suffixes and p.name[0] != "." and p.is_file()]
+    return [
+        p
+        for p in sorted(found)
+        if p.suffix.lower() in suffixes and p.name[0] != "." and p.is_file()
+    ]
 
 
 def choose_files(path: Path, files: list[Path]) -> Series:

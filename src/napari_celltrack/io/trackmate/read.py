@@ -1,6 +1,7 @@
 """Reads TrackMate's XML, with positions turned into the pixels of its image."""
 
-from pathlib import Path
+from contextlib import suppress
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -38,6 +39,7 @@ def read_trackmate(path: Path) -> Spots:
         frames=_frames(document.elements["BasicSettings"]),
         frame_shape=tuple(size[-ndim:]) if all(size[-ndim:]) else None,
         calibration=_calibration(document, voxel),
+        movie=_movie(image, path),
     )
     _add_columns(spots, columns, document)
     if ndim == 2:
@@ -50,6 +52,15 @@ def read_trackmate(path: Path) -> Spots:
     hidden = sorted(map(str, document.tracks - document.shown_tracks))
     report.add("also read the tracks that TrackMate's filters hide", hidden)
     return spots
+
+
+def _movie(image: dict[str, str], session: Path) -> Path | None:
+    """Beside the session, since the two are often copied together, or else where it was."""
+    name = PureWindowsPath(image.get("filename", "")).name  # reads either kind of slash
+    places = (session.parent / folder / name for folder in ("", image.get("folder", "")))
+    with suppress(OSError, ValueError):  # another system's path may be none here
+        return next((place for place in places if name and place.exists()), None)
+    return None
 
 
 def _frames(settings: dict[str, str]) -> range | None:
