@@ -2,15 +2,17 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Any, Literal, cast, get_args, get_origin
 
 from magicgui import widgets
 from pydantic.fields import FieldInfo
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QFormLayout, QLabel, QVBoxLayout, QWidget
+from qtpy.QtWidgets import QComboBox, QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from napari_celltrack.gui.dock import folded, row
 from napari_celltrack.settings.section import Section
+
+_SHRINKS = QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon
 
 
 class SettingsForm(QWidget):
@@ -57,7 +59,11 @@ class SettingsForm(QWidget):
         kind = field.annotation
         widget: Any = None
         if get_origin(kind) is Literal:
-            widget = widgets.ComboBox(choices=get_args(kind))
+            names = cast(dict[str, Any], field.json_schema_extra)["names"]
+            widget = widgets.ComboBox(
+                choices=[(names.get(one, one), one) for one in get_args(kind)]
+            )
+            widget.native.setSizeAdjustPolicy(_SHRINKS)
         elif kind is bool:
             widget = widgets.CheckBox(text="")
         elif kind == bool | None:

@@ -18,7 +18,17 @@ class Settings(Section):
     """All that can be set for a run. The defaults estimate everything from the movie."""
 
     tracker: TrackerName = setting(
-        "auto", "Tracker", "What follows the cells from frame to frame, ahead of the linker."
+        "auto",
+        "Tracker",
+        "What follows the cells from frame to frame, ahead of the linker.",
+        names={
+            "auto": "whichever suits",
+            "level-set": "flat cells (level set)",
+            "gated": "quick cells (gated)",
+            "map": "small round cells (MAP)",
+            "glmb": "much clutter (GLMB)",
+            "none": "the linker alone",
+        },
     )
     use_linker: bool = setting(
         True,

@@ -12,7 +12,14 @@ class Section(BaseModel):
 
 
 def setting(
-    default: Any, title: str, sentence: str, *, unit: str = "", advanced: bool = True, **limits: Any
+    default: Any,
+    title: str,
+    sentence: str,
+    *,
+    unit: str = "",
+    advanced: bool = True,
+    names: dict[str, str] | None = None,
+    **limits: Any,
 ) -> Any:
     """Declare a setting.
 
@@ -26,8 +33,10 @@ def setting(
         What it does, for a biologist.
     advanced
         Whether a form keeps it folded away.
+    names
+        What a form calls each choice, where its own name would tell a biologist nothing.
     limits
         ``ge``, ``gt``, ``le`` and ``lt``, as for pydantic.
     """
-    extra: dict[str, Any] = {"unit": unit, "advanced": advanced}
+    extra: dict[str, Any] = {"unit": unit, "advanced": advanced, "names": names or {}}
     return Field(default, title=title, description=sentence, json_schema_extra=extra, **limits)
