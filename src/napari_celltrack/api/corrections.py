@@ -8,11 +8,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from napari_celltrack.correct import history, outlines, seven, tracks
+from napari_celltrack.correct import history, outlines, painting, seven, tracks
 from napari_celltrack.correct.answers import accept, take_alternative
 from napari_celltrack.correct.doubts import Doubt
 from napari_celltrack.correct.hand import Corrector
-from napari_celltrack.correct.review import Queue, assess
+from napari_celltrack.correct.ranking import is_assessed
+from napari_celltrack.correct.review import Queue, assess, first_cells
 from napari_celltrack.correct.spread import spreading
 from napari_celltrack.correct.walk import Pick, Spot, in_frame
 from napari_celltrack.io.project import Project
@@ -137,7 +138,7 @@ class Corrections:
         if self._lineage.scene.frame_shape not in (None, np.shape(mask)):
             raise CelltrackError("The mask has another size than a frame. Give one that fits.")
         with self._editing() as corrector:
-            outlines.paint(corrector, np.insert(np.argwhere(mask), 0, t, axis=1), track_id)
+            painting.paint(corrector, np.insert(np.argwhere(mask), 0, t, axis=1), track_id)
 
     def mark_checked(self, cell: int, *, family: bool = False, checked: bool = True) -> None:
         """Vouch for the cell's track or its whole family, which no stage then changes."""
@@ -153,14 +154,20 @@ class Corrections:
         """The text of each note, by its cell."""
         return tracks.notes(self._lineage)
 
-    def next_doubt(self, families: Iterable[int] | None = None) -> Doubt | None:
-        """The worst doubt that is left, in the families of these track ids or in all.
+    def doubts(self, families: Iterable[int] | None = None) -> Iterator[Doubt]:
+        """The review queue, of all families or of those of these track ids.
 
-        It has the attributes ``cell``, ``code`` (of the seven), ``chance`` (that it is an error),
-        ``question`` and ``alternative`` (both in words).
+        Each is the worst that is left by then. One that you do not answer is skipped.
         """
-        assess(self._lineage)
-        return Queue(self._lineage, families).current()
+        queue = self._queue(families)
+        while doubt := queue.current():
+            yield doubt
+            queue.skip(doubt)
+            queue.rerank()
+
+    def expected_errors(self, families: Iterable[int] | None = None) -> float:
+        """How many errors are expected to remain, in all families or in those of these ids."""
+        return self._queue(families).expected_errors()
 
     def accept(self, doubt: Doubt) -> None:
         """Say that what is doubted is right as it is."""
@@ -187,6 +194,13 @@ class Corrections:
     def counts(self) -> dict[str, int]:
         """How often each of the seven errors was corrected: MN, FN, MM, FM, ET, LT and SW."""
         return history.error_counts(self._lineage)
+
+    def _queue(self, families: Iterable[int] | None) -> Queue:
+        if not is_assessed(self._lineage):
+            assess(self._writable().lineage)
+        return Queue(
+            self._lineage, None if families is None else first_cells(self._lineage, families)
+        )
 
     def _writable(self) -> Corrector:
         if reason := self._project.read_only:

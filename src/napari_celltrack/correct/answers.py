@@ -1,8 +1,13 @@
 """The two answers to a doubt. Each is a step of the history, and pins what it says."""
 
-from napari_celltrack.correct.doubts import NONE, About, Doubt, still_stands
+import numpy as np
+
+from napari_celltrack.correct.alternatives import Alternative
+from napari_celltrack.correct.doubts import Doubt, still_stands
 from napari_celltrack.correct.hand import Corrector, Hand
-from napari_celltrack.correct.walk import past_of
+from napari_celltrack.correct.outlines import merge_tracks, share_outline
+from napari_celltrack.correct.ranking import About
+from napari_celltrack.correct.walk import NONE, past_of, track_of
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.pins import Pin, forbid_link
@@ -10,41 +15,60 @@ from napari_celltrack.model.pins import Pin, forbid_link
 
 def accept(corrector: Corrector, doubt: Doubt) -> None:
     """What is doubted is right as it is."""
-    _refuse_stale(corrector.lineage, doubt)
+    lineage, change = corrector.lineage, doubt.change
+    _refuse_stale(lineage, doubt)
     with corrector.step("accept", doubt.cell) as hand:
         hand.description = f"{doubt.question} Yes."
         if doubt.about == About.WAY_IN:
             _confirm_way_in(hand, doubt.cell)
         elif doubt.about == About.WAY_OUT:
             hand.pin(doubt.cell, Pin.CELL | Pin.WAY_OUT)
+        elif doubt.about == About.ABSENCE:
+            hand.pin([c for _, c in change.instead if not lineage["kept"][c]], Pin.CELL)
         else:
-            found = [later for _, later in doubt.instead if not hand.lineage["kept"][later]]
-            hand.pin(found, Pin.CELL)
+            masks = [c for c in (doubt.cell, change.other) if not lineage["interpolated"][c]]
+            hand.pin(masks, Pin.CELL | Pin.OUTLINE)
 
 
 def take_alternative(corrector: Corrector, doubt: Doubt) -> None:
     """The alternative is right. It counts as the doubt's kind of error."""
-    lineage = corrector.lineage
-    _refuse_stale(lineage, doubt)
+    _refuse_stale(corrector.lineage, doubt)
     with corrector.step(doubt.code, doubt.cell) as hand:
-        hand.description = f"{doubt.question} No: {doubt.alternative.removeprefix('Or ')}"
-        for cell in doubt.dropped:
-            hand.remove(cell)
-        for earlier, later in doubt.instead:
-            hand.take(later)
-            if earlier != NONE:
-                hand.take(earlier)
-        for earlier, later in set(doubt.now) - set(doubt.instead):
-            if NONE not in (earlier, later) and past_of(lineage, later) == earlier:
-                hand.cut(later)
-                if (NONE, later) in doubt.instead:
-                    forbid_link(hand.editor, earlier, later)
-        for earlier, later in doubt.instead:
-            if past_of(lineage, later) == earlier != NONE:
-                _confirm_way_in(hand, later)
-            elif earlier != NONE:
-                hand.link(earlier, later)
+        hand.description = f"{doubt.question} No: {doubt.change.words}."
+        if doubt.about == About.OUTLINE:
+            _mend_mask(hand, doubt.cell, doubt.change.other)
+        else:
+            _relink(hand, doubt.change)
         hand.mark(doubt.cell)
+
+
+def _relink(hand: Hand, change: Alternative) -> None:
+    lineage = hand.lineage
+    if change.dropped:
+        hand.remove(change.dropped)
+    for earlier, later in change.instead:
+        hand.take(later)
+        if earlier != NONE:
+            hand.take(earlier)
+    for earlier, later in set(change.now) - set(change.instead):
+        if NONE not in (earlier, later) and past_of(lineage, later) == earlier:
+            hand.cut(later)
+            if (NONE, later) in change.instead:
+                forbid_link(hand.editor, earlier, later)
+    for earlier, later in change.instead:
+        if past_of(lineage, later) == earlier != NONE:
+            _confirm_way_in(hand, later)
+        elif earlier != NONE:
+            hand.link(earlier, later)
+
+
+def _mend_mask(hand: Hand, cell: int, other: int) -> None:
+    lineage = hand.lineage
+    if lineage["interpolated"][other]:
+        share_outline(hand, cell, other)
+        return
+    piece, host = sorted([cell, other], key=lambda c: len(track_of(lineage, c)))
+    merge_tracks(hand, np.array([host]), np.array([piece]))
 
 
 def _confirm_way_in(hand: Hand, cell: int) -> None:

@@ -6,8 +6,10 @@ from scipy.spatial import KDTree
 from scipy.spatial.distance import cdist
 
 from napari_celltrack.correct import history
+from napari_celltrack.correct.hand import CHECKED, CORRECTED, CUT_FROM, PINNED_UNCHECKED, REMOVED_IN
 from napari_celltrack.correct.outliner import cells_within, radius_of
-from napari_celltrack.correct.tracks import notes
+from napari_celltrack.correct.tracks import notes, removed_cells
+from napari_celltrack.correct.walk import NONE
 from napari_celltrack.model.arrays import Array, distinct
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.editor import Editor
@@ -15,8 +17,7 @@ from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import notify
 from napari_celltrack.model.pins import ANY_PIN, NOT_AFTER, PINNED, Pin, pin, pinned
 
-NONE = -1
-_MARKS = (PINNED, "_pinned_unchecked", "_corrected", "_checked")
+_MARKS = (PINNED, PINNED_UNCHECKED, CORRECTED, CHECKED, REMOVED_IN)
 _MEASURED = ("area", "brightness", "eccentricity")
 
 
@@ -60,7 +61,8 @@ def _cells_to_carry(earlier: Lineage, frames: range, population: int) -> Array:
     """The pinned cells, and those at the other ends of pinned links."""
     everyone = np.arange(earlier.columns.n_rows)
     cells = everyone[pinned(earlier, everyone, ANY_PIN)]
-    cells = cells[earlier["kept"][cells] | ~earlier["interpolated"][cells]]
+    seen = cells[earlier["kept"][cells] | ~earlier["interpolated"][cells]]
+    cells = distinct(seen, removed_cells(earlier, cells))
     before = earlier["previous"][cells[pinned(earlier, cells, Pin.WAY_IN)]]
     after = earlier.successors(cells[pinned(earlier, cells, Pin.WAY_OUT)])
     cells = np.unique(np.r_[cells, before[before >= 0], after])
@@ -100,7 +102,9 @@ def _reach(lineage: Lineage, cells: Array) -> Array:
 
 def _carry_cells(editor: Editor, earlier: Lineage, cells: Array, twin: Array) -> None:
     later, real = editor.lineage, earlier["kept"][cells]
-    missing = cells[real & (twin[cells] == NONE)]
+    # What was removed is carried even if it is not found again, so that it can be brought back.
+    wanted = real | np.isin(cells, removed_cells(earlier, cells))
+    missing = cells[wanted & (twin[cells] == NONE)]
     twin[missing] = editor.add_cells(earlier["frame"][missing], Cells(earlier.positions(missing)))
     for name in ("interpolated", "population"):
         editor.set(name, twin[missing], earlier[name][missing])
@@ -116,12 +120,15 @@ def _carry_cells(editor: Editor, earlier: Lineage, cells: Array, twin: Array) ->
     cells = cells[twin[cells] >= 0]
     for name in set(_MARKS) & set(earlier.columns):
         editor.set(name, twin[cells], earlier[name][cells])
+    for name in {NOT_AFTER, CUT_FROM} & set(earlier.columns):
+        editor.set(name, twin[cells], twin[earlier[name][cells]])
     pin(editor, twin[cells], Pin.CELL)
 
+    standing = twin[cells[earlier["kept"][cells] & ~earlier["interpolated"][cells]]]
     covered = [
         cells_within(later, cell, outline)
-        for cell, outline in outlines.items()
-        if outline is not None and not later["interpolated"][cell]
+        for cell in np.intersect1d(standing, twin[drawn]).tolist()
+        if (outline := outlines[cell]) is not None
     ]
     doubles = np.setdiff1d(distinct(cells[:0], *covered), twin)
     gone = distinct(doubles, twin[cells[~earlier["kept"][cells]]])
@@ -136,7 +143,5 @@ def _carry_links(editor: Editor, earlier: Lineage, cells: Array, twin: Array) ->
     mothers = twin[earlier["previous"][told]]
     editor.unlink(later.successors(np.union1d(twin[closed], mothers[mothers >= 0])))
     editor.link(mothers, twin[told], np.where(mothers >= 0, 1.0, np.nan))
-    if NOT_AFTER in earlier.columns:
-        editor.set(NOT_AFTER, twin[cells], twin[earlier[NOT_AFTER][cells]])
     editor.set("fate", twin[closed], earlier["fate"][closed])
     editor.settle(most_daughters=np.inf)

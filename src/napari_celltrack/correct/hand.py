@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from napari_celltrack.correct import history
 from napari_celltrack.correct.outliner import Outliner, Trail, cells_within, shifted
-from napari_celltrack.correct.walk import Pick, Spot, frame_of, position_of
+from napari_celltrack.correct.walk import Pick, Spot, frame_of, newest_frame, position_of
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.columns import Fate
@@ -17,7 +17,13 @@ from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.movie import Movie
 from napari_celltrack.model.outline import Outline
-from napari_celltrack.model.pins import Pin, pin, pinned, unpin
+from napari_celltrack.model.pins import PINNED, Pin, pin, pinned, unpin
+
+# Columns that corrections keep.
+CORRECTED, CHECKED = "_corrected", "_checked"
+PINNED_UNCHECKED = "_pinned_unchecked"  # a checked cell's pins, but for those of the check
+REMOVED_IN = "_removed_in"  # the number of the step
+CUT_FROM = "_cut_from"  # the cell that it followed until one of the two was removed
 
 
 class Corrector:
@@ -63,11 +69,21 @@ class Hand:
         return f"track {self.lineage['track'][cell]}"
 
     def pin(self, cells: ArrayLike, what: Pin) -> None:
-        pin(self.editor, cells, what)
+        """How a track goes on from the newest frame is left open, unless it has a fate."""
+        lineage, cells = self.lineage, np.unique(np.asarray(cells, np.int64))
+        pin(self.editor, cells, what & ~Pin.WAY_OUT)
+        if Pin.WAY_OUT in what:
+            known = lineage["frame"][cells] < newest_frame(lineage)
+            known |= np.isin(lineage["fate"][cells], [Fate.DIED, Fate.LEFT])
+            pin(self.editor, cells[known | (lineage.n_successors[cells] > 0)], Pin.WAY_OUT)
+        if CHECKED in lineage.columns:  # so that these outlast the check
+            cells = cells[lineage[CHECKED][cells]]
+            added = lineage[PINNED][cells] & np.uint8(what)
+            self.editor.set(PINNED_UNCHECKED, cells, lineage[PINNED_UNCHECKED][cells] | added)
 
     def mark(self, cells: ArrayLike) -> None:
         """Show that a person changed something here."""
-        self.editor.set("_corrected", cells, np.uint8(1))
+        self.editor.set(CORRECTED, cells, np.uint8(1))
 
     def add(self, spot: Spot, outline: Outline | None) -> int:
         """A new, unlinked cell: at the centre of its outline, or at the spot if it has none."""
@@ -95,12 +111,14 @@ class Hand:
     def remove(self, cells: ArrayLike) -> None:
         """Take cells out. Their links are noted, so that they can come back with them."""
         lineage, cells = self.lineage, np.atleast_1d(cells)
-        linked = np.union1d(cells, lineage.successors(cells))
-        self.editor.set("_cut_from", linked, lineage["previous"][linked])
-        for outside in np.setdiff1d(linked, cells).tolist():
-            self.cut(outside, tidy_earlier=False)
-        for first in cells[~np.isin(lineage["previous"][cells], cells)].tolist():
-            self.cut(first, tidy_later=False)
+        self.editor.set(CUT_FROM, cells, lineage["previous"][cells])
+        for outside in np.setdiff1d(lineage.successors(cells), cells).tolist():
+            earlier, later = self.cut(outside, tidy_earlier=False)
+            self.editor.set(CUT_FROM, later, earlier)
+        previous = lineage["previous"][cells]
+        for first in cells[(previous >= 0) & ~np.isin(previous, cells)].tolist():
+            self.editor.set(CUT_FROM, first, self.cut(first, tidy_later=False)[0])
+        self.editor.set(REMOVED_IN, cells, np.int32(history.n_steps(lineage) + 1))
         self.editor.remove_cells(cells)
         self.pin(cells, Pin.CELL)
         self.mark(cells)

@@ -6,9 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import ndimage
+from scipy.spatial import KDTree
 from skimage.filters import threshold_otsu
 
-from napari_celltrack.correct.walk import Spot
+from napari_celltrack.correct.walk import Spot, newest_frame
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Cells, Shapes
 from napari_celltrack.model.lineage import Lineage
@@ -87,8 +88,8 @@ class Outliner:
         return Cells(shape.centroid + outline.corner, [outline], features)
 
     def _frames_from(self, frame: int, step: int, progress: Progress) -> Iterator[int]:
-        frames = self._scene.frames
-        ahead = range(frame + step, frames.stop if step > 0 else frames.start - 1, step)
+        last = newest_frame(self._lineage) if step > 0 else self._scene.frames.start
+        ahead = range(frame + step, last + step, step)
         for done, t in enumerate(ahead if self._image else []):
             progress("Following the cell", done, len(ahead))
             yield t
@@ -146,6 +147,7 @@ def known_radius(lineage: Lineage) -> float | None:
     if told := lineage.records.get("settings", {}).get("detect", {}).get("radius"):
         return float(told)
     areas = lineage.columns.get("area", np.zeros(0))
+    areas = areas[:: len(areas) // 10_000 + 1]  # a sample tells as much
     areas = areas[areas > 0]
     return float(radius_of(np.median(areas), lineage.scene)) if len(areas) else None
 
@@ -168,6 +170,18 @@ def cells_within(lineage: Lineage, cell: int, outline: Outline) -> Array:
 def united(*outlines: Outline | None, frame_shape: tuple[int, ...]) -> Outline | None:
     pixels = [outline.pixels for outline in outlines if outline is not None]
     return Outline.of_pixels(np.concatenate(pixels), frame_shape) if pixels else None
+
+
+def boxes_meet(one: Outline, other: Outline, margin: int = 0) -> bool:
+    sides = zip(one.box, other.box, strict=True)
+    return all(a.start < b.stop + margin and b.start < a.stop + margin for a, b in sides)
+
+
+def touch(one: Outline, other: Outline) -> bool:
+    """Whether two outlines meet, or only a line of background parts them."""
+    if not boxes_meet(one, other, margin=2):
+        return False
+    return bool(KDTree(one.pixels).query(other.pixels, p=np.inf)[0].min() <= 2)
 
 
 def shifted(outline: Outline, shift: Array, frame_shape: tuple[int, ...]) -> Outline | None:

@@ -1,4 +1,4 @@
-"""Corrections to outlines: split, merge, move and paint. Bare points can be split and merged too."""
+"""Corrections to outlines: split, merge and move. Bare points can be split and merged too."""
 
 from itertools import pairwise
 
@@ -6,11 +6,10 @@ import numpy as np
 
 from napari_celltrack.correct.hand import Corrector, Hand
 from napari_celltrack.correct.outliner import shifted, united
-from napari_celltrack.correct.walk import Spot, before, frame_of, in_frame, since, track_of
+from napari_celltrack.correct.walk import Spot, before, frame_of, in_frame, since, span_of, track_of
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
-from napari_celltrack.model.outline import Outline
 from napari_celltrack.model.pins import Pin
 
 
@@ -32,7 +31,7 @@ def split(corrector: Corrector, cell: int, seeds: Array, frames: slice | None = 
         for earlier, later in pairwise(chain):
             hand.link(earlier, later)
         hand.description = (
-            f"Split {hand.name(parts[0])} off {hand.name(cell)} {_span(lineage, stretch)}."
+            f"Split {hand.name(parts[0])} off {hand.name(cell)} {span_of(lineage, stretch)}."
         )
     return parts[0]
 
@@ -60,6 +59,18 @@ def split_along(hand: Hand, cells: Array, offsets: Array) -> list[int]:
     return parts
 
 
+def share_outline(hand: Hand, cell: int, unseen: int) -> None:
+    """Give a cell that was only guessed its part of the outline that it lies in."""
+    from napari_celltrack.level_set.one_cell import split_outline  # numba is slow to load
+
+    (outline,) = hand.lineage.outlines(cell)
+    assert outline is not None
+    centre, there = hand.lineage.positions([cell, unseen])
+    parts = split_outline(outline, [2 * centre - there, there])
+    for owner, part in zip((cell, unseen), parts, strict=True):
+        hand.reshape(owner, part)
+
+
 def merge(corrector: Corrector, cell: int, piece: int, frames: slice | None = None) -> None:
     """Merge another track into a cell's: in the cell's frame, or in `frames`."""
     lineage = corrector.lineage
@@ -71,7 +82,7 @@ def merge(corrector: Corrector, cell: int, piece: int, frames: slice | None = No
         raise CelltrackError("These cells are in different channels. Pick two of one channel.")
     with corrector.step("merge", cell) as hand:
         names = hand.name(piece), hand.name(cell)
-        hand.description = "Merged {} into {} {}.".format(*names, _span(lineage, shared))
+        hand.description = "Merged {} into {} {}.".format(*names, span_of(lineage, shared))
         merge_tracks(hand, shared, pieces)
 
 
@@ -114,43 +125,6 @@ def move(corrector: Corrector, cell: int, position: Array) -> None:
             hand.place(cell, position)
 
 
-def paint(corrector: Corrector, pixels: Array, track: int) -> None:
-    """Give pixels, as rows of ``t, [z,] y, x``, to a track, or erase them if `track` is 0.
-
-    A track that has no cell in a frame gets one, and an id that is free begins a new track.
-    """
-    lineage, shape = corrector.lineage, corrector.lineage.scene.frame_shape
-    if shape is None:
-        raise CelltrackError("These tracks are points without outlines, so nothing can be painted.")
-    frames = np.unique(pixels[:, 0]).tolist()
-    drawn = {t: Outline.of_pixels(pixels[pixels[:, 0] == t, 1:], shape) for t in frames}
-    strokes = [(Spot(t, o.pixels.mean(axis=0)), o) for t, o in drawn.items() if o is not None]
-    if not strokes or track < 0:
-        raise CelltrackError("To paint, give pixels in the image, and a track id or 0 to erase.")
-    with corrector.step("paint", strokes[0][0]) as hand:
-        hand.description = f"Painted track {track}." if track else "Erased."
-        for spot, stroke in strokes:
-            corrector.check_spot(spot)
-            cell = _add_pixels(hand, spot, stroke, track) if track else -1
-            others = lineage.cells_in(spot.frame)
-            _erase(hand, others[others != cell], stroke)
-            hand.editor.settle()
-
-
-def _add_pixels(hand: Hand, spot: Spot, stroke: Outline, track: int) -> int:
-    lineage, own = hand.lineage, hand.lineage.cells_of(track)
-    cell = in_frame(lineage, own, spot.frame)
-    if cell is None:
-        cell = hand.add(spot, stroke)
-        _enter_track(hand, cell, track, own)
-        return cell
-    (outline,) = lineage.outlines(cell)
-    grown = united(outline, stroke, frame_shape=lineage.scene.frame_shape or ())
-    if grown and grown != outline:
-        hand.reshape(cell, grown)
-    return cell
-
-
 def _absorb(hand: Hand, cell: int, piece: int | None) -> None:
     lineage, shape = hand.lineage, hand.lineage.scene.frame_shape
     both = np.array([cell, piece])
@@ -163,63 +137,6 @@ def _absorb(hand: Hand, cell: int, piece: int | None) -> None:
         hand.place(cell, lineage.positions(seen).mean(axis=0))
 
 
-def _enter_track(hand: Hand, cell: int, track: int, own: Array) -> None:
-    """Link a new cell into the track whose other cells are `own`."""
-    lineage, frame = hand.lineage, frame_of(hand.lineage, cell)
-    hand.mark(cell)
-    hand.editor.set("track", cell, track)
-    if not len(own):
-        return
-    hand.editor.set("population", cell, lineage["population"][own[0]])
-    past, future = before(lineage, own, frame).tolist(), since(lineage, own, frame).tolist()
-    earlier = past[-1] if past else int(lineage["previous"][own[0]])
-    divided = not future and lineage.n_successors[earlier]
-    if divided or (earlier >= 0 and frame_of(lineage, earlier) >= frame):
-        raise CelltrackError(
-            f"A division parts track {track} from frame {frame}. Paint with the id of the mother "
-            "or daughter that lives in this frame, or move the division."
-        )
-    if future:
-        hand.editor.unlink(future[0])
-        hand.link(cell, future[0])
-    if earlier >= 0:
-        hand.link(earlier, cell)
-
-
-def _erase(hand: Hand, cells: Array, stroke: Outline) -> None:
-    lineage, shape = hand.lineage, hand.lineage.scene.frame_shape
-    assert shape is not None
-    erased = np.zeros(shape, bool)
-    erased[stroke.box] = stroke.mask
-    for cell, outline in zip(cells.tolist(), lineage.outlines(cells), strict=True):
-        if outline is None or not _boxes_meet(outline, stroke):
-            continue
-        pixels = outline.pixels
-        gone = erased[tuple(pixels.T)]
-        if gone.all():
-            _leave_out(hand, cell)
-        elif rest := gone.any() and Outline.of_pixels(pixels[~gone], shape):
-            hand.reshape(cell, rest)
-
-
-def _leave_out(hand: Hand, cell: int) -> None:
-    """Remove one cell, and let its track pass over the frame."""
-    lineage = hand.lineage
-    earlier, later = lineage["previous"][cell], lineage.successors(cell)
-    hand.editor.remove_cells(cell)
-    hand.pin(cell, Pin.CELL)
-    hand.mark(cell)
-    if earlier >= 0 and lineage.n_successors[earlier] + len(later) <= 2:
-        hand.editor.link(earlier, later, 1.0)
-        hand.pin(later, Pin.WAY_IN)
-
-
-def _boxes_meet(one: Outline, other: Outline) -> bool:
-    return all(
-        a.start < b.stop and b.start < a.stop for a, b in zip(one.box, other.box, strict=True)
-    )
-
-
 def _stretch(lineage: Lineage, cell: int, frames: slice | None) -> Array:
     """The cells of a cell's track in `frames`, or the cell alone."""
     track = track_of(lineage, cell)
@@ -229,8 +146,3 @@ def _stretch(lineage: Lineage, cell: int, frames: slice | None) -> Array:
     if chosen.step != 1 or frame_of(lineage, cell) not in chosen:
         raise CelltrackError("Give a stretch of frames without gaps that holds the picked cell.")
     return before(lineage, since(lineage, track, chosen.start), chosen.stop)
-
-
-def _span(lineage: Lineage, cells: Array) -> str:
-    first, last = lineage["frame"][cells[[0, -1]]]
-    return f"in frame {first}" if first == last else f"in frames {first} to {last}"

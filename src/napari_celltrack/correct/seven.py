@@ -17,6 +17,7 @@ from napari_celltrack.correct.walk import (
     name_of,
     since,
     sisters_of,
+    span_of,
     track_of,
 )
 from napari_celltrack.model.columns import Fate
@@ -36,8 +37,7 @@ def add_cell(
     with corrector.step("MN", pick) as hand:
         cell = arrival.enter(hand)
         hand.mark(cell)
-        track = hand.name(cell), *lineage["frame"][track_of(lineage, cell)[[0, -1]]]
-        hand.description = "Added {}, in frames {} to {}.".format(*track)
+        hand.description = f"Added {hand.name(cell)} {span_of(lineage, track_of(lineage, cell))}."
     return cell
 
 
@@ -106,7 +106,9 @@ def join(
     earlier, later = _join_meant(lineage, earlier, later)
     arrival = _Arrival(corrector, later, (1,) if follow else (), progress)
     with corrector.step("ET" if follow or is_kept(lineage, later) else "extend", later) as hand:
-        other = f"with {name_of(lineage, later)}" if is_kept(lineage, later) else "by hand"
+        other = f"in frame {frame_of(lineage, later)}"
+        if not isinstance(later, Spot) and lineage["kept"][later]:
+            other = f"with {name_of(lineage, later)}"
         hand.description = f"Continued {hand.name(earlier)} {other}."
         hand.take(earlier)
         cell = arrival.enter(hand, kin=earlier)
@@ -175,7 +177,7 @@ def swap(corrector: Corrector, one: int, other: int) -> None:
 
 
 class _Arrival:
-    """A pick that may be new. Its outlines are found first, since that is slow and needs no lock."""
+    """A pick that may be new. Its outlines are found first: that is slow, and needs no lock."""
 
     def __init__(
         self, corrector: Corrector, pick: Pick, directions: tuple[int, ...], progress: Progress

@@ -4,15 +4,30 @@ from itertools import pairwise
 
 import numpy as np
 
-from napari_celltrack.correct.hand import Corrector, Hand
+from napari_celltrack.correct.hand import (
+    CHECKED,
+    CUT_FROM,
+    PINNED_UNCHECKED,
+    REMOVED_IN,
+    Corrector,
+    Hand,
+)
 from napari_celltrack.correct.outlines import merge_tracks, split_along
 from napari_celltrack.correct.seven import end_track
-from napari_celltrack.correct.walk import before, family_of, frame_of, name_of, since, track_of
+from napari_celltrack.correct.walk import (
+    before,
+    family_of,
+    frame_of,
+    name_of,
+    since,
+    span_of,
+    track_of,
+)
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import Fate
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
-from napari_celltrack.model.pins import ANY_PIN, PINNED, Pin
+from napari_celltrack.model.pins import ANY_PIN, PINNED, Pin, pinned
 
 
 def move_division(corrector: Corrector, mother: int, frame: int) -> None:
@@ -50,30 +65,26 @@ def set_fate(corrector: Corrector, cell: int, fate: Fate) -> None:
 
 def removed_cells(lineage: Lineage, cells: Array) -> Array:
     """Those of `cells` that a person removed."""
-    if "_corrected" not in lineage.columns:
+    if REMOVED_IN not in lineage.columns:
         return cells[:0]
-    return cells[~lineage["kept"][cells] & (lineage["_corrected"][cells] > 0)]
+    return cells[~lineage["kept"][cells] & (lineage[REMOVED_IN][cells] > 0)]
 
 
 def restore_track(corrector: Corrector, cell: int) -> None:
-    """Bring a removed cell back with the rest of its track, and their links where they fit."""
+    """Bring a cell back with all that was removed with it, and their links where they fit."""
     lineage = corrector.lineage
-    removed = removed_cells(lineage, np.flatnonzero(lineage["track"] == lineage["track"][cell]))
-    if cell not in removed:
+    if not len(removed_cells(lineage, np.array([cell]))):
         raise CelltrackError("That cell was not removed by hand. Pick one that was.")
-    cut_from = lineage.columns.get("_cut_from", np.full(lineage.columns.n_rows, -1))
+    removed = np.flatnonzero(lineage[REMOVED_IN] == lineage[REMOVED_IN][cell])
+    removed = removed_cells(lineage, removed)
     with corrector.step("bring back", cell) as hand:
-        if len(lineage.cells_of(int(lineage["track"][cell]))):
-            hand.editor.set("track", removed, -1)
+        in_use = np.isin(lineage["track"][removed], lineage["track"][lineage["kept"]])
+        hand.editor.set("track", removed[in_use], -1)
         hand.editor.restore_cells(removed)
-        for later in np.union1d(removed, np.flatnonzero(np.isin(cut_from, removed))).tolist():
-            earlier = int(cut_from[later])
-            free = earlier >= 0 and lineage["previous"][later] < 0
-            if (
-                free
-                and lineage["kept"][[earlier, later]].all()
-                and lineage.n_successors[earlier] < 2
-            ):
+        hand.editor.set(REMOVED_IN, removed, -1)
+        orphans = np.flatnonzero(np.isin(lineage[CUT_FROM], removed))
+        for later in np.union1d(removed, orphans).tolist():
+            if _can_follow(lineage, earlier := int(lineage[CUT_FROM][later]), later):
                 hand.link(earlier, later)
         hand.description = f"Brought back {hand.name(cell)}."
 
@@ -91,21 +102,41 @@ def mark_checked(
         cells = cells[are_checked(lineage, cells) != checked]
         if checked:
             lineage.columns.add(PINNED, np.uint8)
-            hand.editor.set("_pinned_unchecked", cells, lineage[PINNED][cells])
+            hand.editor.set(PINNED_UNCHECKED, cells, lineage[PINNED][cells])
             hand.pin(cells, ANY_PIN)
         elif len(cells):
-            hand.editor.set(PINNED, cells, lineage["_pinned_unchecked"][cells])
-        hand.editor.set("_checked", cells, checked)
+            hand.editor.set(
+                PINNED, cells, lineage[PINNED][cells] & lineage[PINNED_UNCHECKED][cells]
+            )
+        if len(cells):
+            hand.editor.set(CHECKED, cells, checked)
 
 
 def are_checked(lineage: Lineage, cells: Array) -> Array:
-    checked = lineage.columns.get("_checked")
+    checked = lineage.columns.get(CHECKED)
     return np.zeros(len(cells), bool) if checked is None else checked[cells]
 
 
 def notes(lineage: Lineage) -> dict[int, str]:
     """The text of each note, by the cell that it is on."""
     return {int(cell): text for cell, text in lineage.records.get("notes", {}).items()}
+
+
+def summary_of(lineage: Lineage, cell: int) -> str:
+    """A cell's track in a sentence, and its notes."""
+    if not lineage["kept"][cell]:
+        return ""
+    track = track_of(lineage, cell)
+    facts = [f"{name_of(lineage, cell).capitalize()} {span_of(lineage, track)}"]
+    if (mother := lineage["previous"][track[0]]) >= 0:
+        facts.append(f"daughter of {lineage['track'][mother]}")
+    if len(daughters := lineage["track"][lineage.successors(track[-1])]):
+        facts.append("mother of " + " and ".join(map(str, daughters)))
+    elif (fate := Fate(lineage["fate"][track[-1]])) in (Fate.DIED, Fate.LEFT):
+        facts.append(fate.label)
+    facts += ["checked"] * bool(are_checked(lineage, track).all())
+    noted = [(frame_of(lineage, on), text) for on, text in notes(lineage).items() if on in track]
+    return "\n".join([", ".join(facts) + ".", *(f"Frame {t}: {text}" for t, text in sorted(noted))])
 
 
 def set_note(corrector: Corrector, cell: int, text: str) -> None:
@@ -120,12 +151,21 @@ def set_note(corrector: Corrector, cell: int, text: str) -> None:
             hand.pin(cell, Pin.CELL)
 
 
+def _can_follow(lineage: Lineage, earlier: int, later: int) -> bool:
+    """Whether an old link goes against nothing that has been done since."""
+    if earlier < 0 or lineage["previous"][later] >= 0:
+        return False
+    most = 0 if pinned(lineage, earlier, Pin.WAY_OUT) else 1
+    return bool(lineage["kept"][[earlier, later]].all() and lineage.n_successors[earlier] <= most)
+
+
 def _divide_earlier(hand: Hand, own: Array, daughters: list[int], frame: int) -> int:
     lineage = hand.lineage
     last, shared = int(before(lineage, own, frame)[-1]), since(lineage, own, frame)
     positions = lineage.positions(daughters)
     parts = split_along(hand, shared[::-1], positions - positions.mean(axis=0))[::-1]
     hand.editor.unlink(daughters[1])
+    hand.editor.set("track", shared, lineage["track"][daughters[0]])
     for chain in ([last, *shared.tolist(), daughters[0]], [last, *parts, daughters[1]]):
         for earlier, later in pairwise(chain):
             hand.link(earlier, later)

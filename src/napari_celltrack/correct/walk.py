@@ -17,6 +17,13 @@ class Spot(NamedTuple):
 
 
 Pick = int | Spot
+NONE = -1  # in place of a cell
+
+
+def newest_frame(lineage: Lineage) -> int:
+    """The last frame that is tracked. While a run is under way, it is the last so far."""
+    checkpoint = lineage.attachment("checkpoint") if "unfinished" in lineage.records else None
+    return (lineage.scene.frames.stop if checkpoint is None else int(checkpoint["next_frame"])) - 1
 
 
 def frame_of(lineage: Lineage, pick: Pick) -> int:
@@ -29,6 +36,11 @@ def position_of(lineage: Lineage, pick: Pick) -> Array:
 
 def name_of(lineage: Lineage, cell: int) -> str:
     return f"track {lineage['track'][cell]}"
+
+
+def span_of(lineage: Lineage, cells: Array) -> str:
+    first, last = lineage["frame"][cells[[0, -1]]]
+    return f"in frame {first}" if first == last else f"in frames {first} to {last}"
 
 
 def is_kept(lineage: Lineage, pick: Pick) -> bool:

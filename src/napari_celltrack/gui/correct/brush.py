@@ -56,7 +56,7 @@ class Brush:
     def finish_stroke(self) -> None:
         """Make what has been painted a correction, or take it off the screen and say why not."""
         from napari_celltrack.correct.hand import Corrector
-        from napari_celltrack.correct.outlines import paint
+        from napari_celltrack.correct.painting import paint
 
         workspace = self._workspace
         pixels, values = self._layer.data.take_painting()

@@ -5,90 +5,98 @@ from functools import partial
 from typing import Any
 
 from napari import Viewer
-from qtpy.QtCore import Qt
+from qtpy.QtCore import Qt, QTimer
 from qtpy.QtGui import QKeySequence, QShortcut
-from qtpy.QtWidgets import QCheckBox, QGridLayout, QHBoxLayout, QLabel, QPushButton, QWidget
+from qtpy.QtWidgets import (
+    QAbstractButton,
+    QGridLayout,
+    QHBoxLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QVBoxLayout,
+    QWidget,
+)
 
 from napari_celltrack.correct import history
 from napari_celltrack.correct.hand import Corrector
-from napari_celltrack.correct.spread import SPREAD
-from napari_celltrack.correct.tracks import notes
+from napari_celltrack.correct.tracks import summary_of
 from napari_celltrack.gui.correct.empty import movie_layer, prepare_empty
-from napari_celltrack.gui.correct.follow_up import FollowUp
 from napari_celltrack.gui.correct.history_box import HistoryBox
-from napari_celltrack.gui.correct.marks import SECOND, Mark, Marks
+from napari_celltrack.gui.correct.marks import Mark, Marks
 from napari_celltrack.gui.correct.prompt import Prompt
 from napari_celltrack.gui.correct.review_box import ReviewBox
-from napari_celltrack.gui.correct.tools import ERRORS, OTHERS, Tool
-from napari_celltrack.gui.dock import Dock, folded, row, stack
+from napari_celltrack.gui.correct.spread_box import SpreadBox
+from napari_celltrack.gui.correct.tool import Tool
+from napari_celltrack.gui.correct.tools import ERRORS, OTHERS
+from napari_celltrack.gui.dock import DOCK_WIDTH, Dock, row
 from napari_celltrack.gui.jobs import Work
 from napari_celltrack.gui.workspace import Workspace
-from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.edit import Edit
 from napari_celltrack.model.messages import CelltrackError
 
 PAINT_KEY = "Shift+R"
+HEAD_LINES = 6  # kept free for the prompt and the messages, so that no button moves with them
 
 
 class CorrectDock(Dock):
-    """`tools` holds the button of each tool, by its code or else its name."""
+    """`tools` holds the button of each tool by its code or else its name, `keys` each shortcut."""
 
     def __init__(self, napari_viewer: Viewer) -> None:
         super().__init__(napari_viewer)
-        self.shortcuts: list[QShortcut] = []
-        self.follow_up: FollowUp | None = None
+        self.keys: dict[str, QShortcut] = {}
         self._marks: Marks | None = None
-        self._also_changed: list[int] = []
-        self.prompt, self.review, self.history = Prompt(self), ReviewBox(self), HistoryBox(self)
+        self.prompt, self.spread = Prompt(self), SpreadBox(self)
+        self.review, self.history = ReviewBox(self), HistoryBox(self)
         self.tools = {tool.code or tool.name: self._tool_button(tool) for tool in ERRORS + OTHERS}
-        self._escape = self._shortcut("Esc", self.put_tool_down)
+        self._bind("Esc", self.put_tool_down)
         self.prompt.changed.connect(self._show_tool)
 
         self.empty = self.button(
-            "Start an empty project", "Track the selected movie by hand.", self._start_empty
-        )
-        self.show_changed = self.button(
-            "Show what else changed", "Go to each cell that the linker changed.", self._visit_change
+            "Track the movie by hand", "Start an empty project on it.", self._start_empty
         )
         self.paint = self.keyed_button(
-            "", PAINT_KEY, "Paint a new cell with napari's brush.", self._paint_new
+            "Paint new", PAINT_KEY, "Paint a new cell with napari's brush.", self._paint_new
         )
-        _caption(self.paint, "Paint new", PAINT_KEY)
-        self.undo = self.button("Undo", "Ctrl+Z", lambda: self.open_project().brush.travel(True))
-        self.redo = self.button(
-            "Redo", "Ctrl+Shift+Z", lambda: self.open_project().brush.travel(False)
-        )
-        self.spread = QCheckBox("Relink nearby")
-        self.spread.setChecked(True)
-        self.spread.setToolTip(
-            "After each correction, the linker decides the links around it anew."
-        )
+        self.undo = self.button("Undo", "Ctrl+Z", partial(self._travel, backward=True))
+        self.redo = self.button("Redo", "Ctrl+Shift+Z", partial(self._travel, backward=False))
+        self.show_history = QPushButton("History")
+        self.show_history.setToolTip("List, count and export your corrections.")
+        self.show_history.setCheckable(True)
+        self.show_history.toggled.connect(self._show_history)
         self._lay_out()
         self.watch()
 
     def workspace_changed(self, earlier: Workspace | None) -> None:
-        self.put_tool_down()
-        for workspace, method in ((earlier, "disconnect"), (self.workspace, "connect")):
-            for signal, slot in self._connections(workspace) if workspace else []:
+        workspace = self.workspace
+        for one, method in ((earlier, "disconnect"), (workspace, "connect")):
+            for signal, slot in self._connections(one) if one else []:
                 getattr(signal, method)(slot)
         if self._marks is not None:
-            self._marks.remove()
-        if self.follow_up is not None:
-            self.follow_up.deleteLater()
-        self._marks = self.workspace and Marks(self.workspace)
-        self.follow_up = self.workspace and FollowUp(self.workspace, self)
-        if self.follow_up is not None:
-            self.follow_up.landed.connect(self._on_spread)
-            self.follow_up.failed.connect(self.jobs.say)
-        self.empty.setVisible(self.workspace is None)
-        self.review.begin(self.workspace)
+            # Not now, since napari may be in the middle of removing a layer.
+            QTimer.singleShot(0, self._marks.remove)
+        self._marks = None if workspace is None else Marks(workspace)
+        self.empty.setVisible(workspace is None)
+        self._body.setEnabled(workspace is not None)
+        self.put_tool_down()
+        self.review.begin()
         self._on_edit(Edit(""))
 
     def keyed_button(
-        self, text: str, key: str, tip: str, action: Callable[[], object]
+        self, name: str, key: str, tip: str, action: Callable[[], object]
     ) -> QPushButton:
-        self._shortcut(key, action)
-        return self.button(f"{text}  {key}" if len(key) == 1 else text, f"{tip} ({key})", action)
+        """With its name at the left, and its key at the right."""
+        self._bind(key, action)
+        button = self.button("", f"{tip} ({key})", action)
+        button.setAccessibleName(name)
+        line = QHBoxLayout(button)
+        line.setContentsMargins(6, 0, 6, 0)
+        for text, stretch in ((name, 1), (key.replace("Shift+", "⇧"), 0)):
+            label = QLabel(text)
+            label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
+            label.setStyleSheet("background: transparent")
+            line.addWidget(label, stretch)
+        return button
 
     def corrector(self) -> Corrector:
         workspace = self.open_project()
@@ -97,7 +105,13 @@ class CorrectDock(Dock):
     def run(self, work: Work, done: Callable[[Any], None]) -> None:
         """Do long work on the project, which nothing else may change meanwhile."""
         workspace = self.open_project()
-        workspace.job = self.jobs.start(work, done)
+
+        def finish(result: Any) -> None:
+            workspace.job = None
+            if workspace is self.workspace:
+                done(result)
+
+        workspace.job = self.jobs.start(work, finish)
 
     def put_tool_down(self) -> None:
         self.prompt.put_down()
@@ -106,128 +120,119 @@ class CorrectDock(Dock):
         if self._marks is not None and self.workspace and not self.workspace.is_closed:
             self._marks.show(marks)
 
+    def bring_review_into_view(self) -> None:
+        self.show_history.setChecked(False)
+        for area in self.findChildren(QScrollArea):  # on a small screen, once it is laid out
+            QTimer.singleShot(0, area, partial(area.ensureWidgetVisible, self.review, 0, 0))
+
     def made_step(self) -> None:
         """Say what a correction did, and let the linker follow it up."""
-        assert self.workspace is not None and self.follow_up is not None
-        lineage = self.workspace.lineage
+        lineage = self.open_project().lineage
         self.jobs.say(history.step(lineage, history.n_steps(lineage)).description)
-        if self.spread.isChecked():
-            self.follow_up.request()
+        self.spread.request()
 
     def _lay_out(self) -> None:
-        head = stack(self.prompt, self.jobs, self.empty, self.show_changed)
-        head.layout().setContentsMargins(6, 6, 6, 0)
-        self.layout().insertWidget(0, head)  # outside of what scrolls
-        seven = stack(*(self.tools[tool.code] for tool in ERRORS))
-        others = QWidget()
-        grid = QGridLayout(others)
+        head = QWidget()
+        head.setMinimumHeight(HEAD_LINES * self.fontMetrics().lineSpacing() + 10)
+        lines = QVBoxLayout(head)
+        lines.setContentsMargins(6, 4, 6, 0)
+        lines.setSpacing(2)
+        for widget in (self.prompt, self.jobs, self.empty, self.spread.visit):
+            lines.addWidget(widget)
+        lines.addStretch()
+        outer = self.layout()
+        assert isinstance(outer, QVBoxLayout)
+        outer.insertWidget(0, head)  # outside of what scrolls
+        outer.setStretch(1, 1)
+        outer.setSpacing(0)
+
+        self._body = QWidget()
+        grid = QGridLayout(self._body)
         grid.setContentsMargins(0, 0, 0, 0)
-        for i, button in enumerate([*(self.tools[tool.name] for tool in OTHERS), self.paint]):
-            grid.addWidget(button, *divmod(i, 2))
-        for box in (seven, others):
-            box.layout().setSpacing(2)
-        last = row(self.undo, self.redo, self.spread)
-        for widget in (self.review, seven, others, last, folded("History", self.history)):
-            self.column.addWidget(widget)
+        grid.setSpacing(2)
+        for i, tool in enumerate(ERRORS):
+            grid.addWidget(self.tools[tool.code], i, 0, 1, 2)
+        others = [*(self.tools[tool.name] for tool in OTHERS), self.paint]
+        for i, button in enumerate(others):
+            grid.addWidget(button, len(ERRORS) + i // 2, i % 2)
+        travel = row(self.undo, self.redo, self.show_history, self.spread)
+        travel.setContentsMargins(0, 4, 0, 6)
+        for widget in (travel, self.review, self.history):
+            grid.addWidget(widget, grid.rowCount(), 0, 1, 2)
+        self.history.hide()
+        self.column.setContentsMargins(6, 0, 6, 0)
+        self.column.addWidget(self._body)
         self.column.addStretch()
+        self.setMinimumWidth(DOCK_WIDTH)
+        for button in self.findChildren(QAbstractButton):
+            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the arrows go on stepping frames
 
     def _tool_button(self, tool: Tool) -> QPushButton:
-        button = self.keyed_button("", tool.key, tool.tip, partial(self.prompt.take_up, tool))
-        _caption(button, f"{tool.code}  {tool.name}".strip(), tool.key)
+        name = f"{tool.code}  {tool.name}".strip()
+        button = self.keyed_button(name, tool.key, tool.tip, partial(self.prompt.take_up, tool))
         button.setCheckable(True)
         button.clicked.connect(self._show_tool)
         return button
 
-    def _shortcut(self, key: str, action: Callable[[], object]) -> QShortcut:
-        shortcut = QShortcut(QKeySequence(key), self)
-        shortcut.setAutoRepeat(False)  # a key that is held down must not answer unseen doubts
-        shortcut.activated.connect(self.guarded(action))
-        self.shortcuts.append(shortcut)
-        return shortcut
+    def _bind(self, key: str, action: Callable[[], object]) -> None:
+        if key not in self.keys:
+            self.keys[key] = shortcut = QShortcut(QKeySequence(key), self)
+            shortcut.setAutoRepeat(False)  # a key that is held down must not answer unseen doubts
+            shortcut.activated.connect(self.guarded(action))
 
     def _connections(self, workspace: Workspace) -> list[tuple[Any, Callable[..., None]]]:
         return [
             (workspace.edited, self._on_edit),
             (workspace.selected, self._on_selected),
             (workspace.clicked, self.prompt.on_clicked),
-            (workspace.frame_changed, self._on_frame),
+            (workspace.frame_changed, self.prompt.on_frame),
             (workspace.brush.said, self.jobs.say),
         ]
 
     def _show_tool(self) -> None:
         held = self.prompt.tool
-        self._escape.setEnabled(held is not None)  # otherwise Esc is napari's
+        self.keys["Esc"].setEnabled(held is not None)  # otherwise Esc is napari's
         for name, button in self.tools.items():
             button.setChecked(held is not None and name == (held.code or held.name))
 
-    def _on_frame(self) -> None:
-        if self.prompt.tool is not None:
-            self.prompt.refresh()
+    def _show_history(self, shown: bool) -> None:
+        if shown:
+            self.review.rest()
+        self.review.setVisible(not shown)
+        self.history.setVisible(shown)
 
     def _on_selected(self, cell: int | None) -> None:
         self.prompt.on_selected(cell)
-        if cell is not None and self.workspace and not self.prompt.tool:
-            lineage = self.workspace.lineage
-            on_track = [
-                f"Note in frame {lineage['frame'][on]}: {text}"
-                for on, text in notes(lineage).items()
-                if lineage["track"][on] == lineage["track"][cell]
-            ]
-            if on_track:
-                self.jobs.say("\n".join(on_track))
+        doubted = self.review.doubt and self.review.doubt.cell
+        if cell is not None and cell != doubted and self.workspace and not self.prompt.tool:
+            self.jobs.say(summary_of(self.workspace.lineage, cell))
 
     def _on_edit(self, edit: Edit) -> None:
-        lineage = self.workspace and self.workspace.lineage
+        lineage = None if self.workspace is None else self.workspace.lineage
         self.undo.setEnabled(lineage is not None and history.can_undo(lineage))
         self.redo.setEnabled(lineage is not None and history.can_redo(lineage))
         self.history.refresh()
         if edit.title in (history.UNDO, history.REDO):
-            self.put_tool_down()
-            if self.follow_up is not None:
-                self.follow_up.cancel()
-        if edit.title != SPREAD:
-            self._also_changed = []
-            self.show_changed.hide()
+            self.prompt.drop_lost_picks()
+        self.spread.follow_edit(edit)
         self.review.follow_edit(edit)
 
-    def _on_spread(self, cells: Array) -> None:
-        self._also_changed = cells.tolist()
-        self.show_changed.setVisible(bool(len(cells)))
-        self.show_changed.setText(f"Show the {len(cells)} more that the linker changed")
-
-    def _visit_change(self) -> None:
-        workspace, cell = self.open_project(), self._also_changed.pop(0)
-        self._also_changed.append(cell)
-        self.review.rest()
-        workspace.go_to_cell(cell)
-        label = "linked anew" if workspace.lineage["kept"][cell] else "left out"
-        self.show_marks([Mark(workspace.lineage.positions(cell), label, SECOND)])
+    def _travel(self, *, backward: bool) -> None:
+        self.open_project().brush.travel(backward)
 
     def _paint_new(self) -> None:
         workspace = self.open_project()
         if (layer := workspace.layers.get("outlines")) is None:
-            raise CelltrackError("There are no outlines to paint. Add a cell with By hand instead.")
+            raise CelltrackError("There are no outlines to paint. Use Track by hand instead.")
         self.put_tool_down()
         self.viewer.layers.selection.active = layer
         layer.selected_label = int(workspace.lineage["track"].max(initial=0)) + 1
         layer.mode = "paint"
-        self.jobs.say("Paint the new cell. Z goes back to clicking.")
+        self.jobs.say("Paint the new cell. E erases, and Z goes back to clicking.")
 
     def _start_empty(self) -> None:
         def begin(show: Callable[[Viewer], None]) -> None:
             show(self.viewer)
-            self.tools["By hand"].click()
+            self.tools["Track by hand"].click()
 
         self.jobs.start(partial(prepare_empty, movie_layer(self.viewer)), begin)
-
-
-def _caption(button: QPushButton, name: str, key: str) -> None:
-    """Write a name at a button's left, and its key at the right."""
-    button.setAccessibleName(name)
-    line = QHBoxLayout(button)
-    line.setContentsMargins(6, 0, 6, 0)
-    for text, stretch in ((name, 1), (key.replace("Shift+", "⇧"), 0)):
-        label = QLabel(text)
-        label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-        label.setStyleSheet("background: transparent")
-        line.addWidget(label, stretch)

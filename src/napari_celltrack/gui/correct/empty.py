@@ -28,7 +28,7 @@ def movie_layer(viewer: Viewer) -> Image:
 def prepare_empty(layer: Image, progress: Progress) -> Callable[[Viewer], None]:
     """Make the project, which takes a while. Returns what shows it, for the GUI thread."""
     progress("Looking at the cells", 0, 0)
-    given, placement, _ = Request(layer, None).open()
+    given, placement = Request(layer, None).open()
     lineage, settings, movie = Lineage(given.scene()), Settings(), given.movie
     assert movie is not None
     with suppress(CelltrackError):  # a person may see cells where no detector does

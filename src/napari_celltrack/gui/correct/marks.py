@@ -8,55 +8,61 @@ from napari_celltrack.gui.layers.adding import Overlay
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.model.arrays import Array
 
-# Blue and orange are told apart by colour-blind eyes too.
-FIRST, SECOND, PLAIN = "#56b4e9", "#e69f00", "#ffffff"
-RING = 3.0  # its width, in cell radii
+# Gold is the selected cell's. Colour-blind eyes tell the three apart too.
+GOLD, BLUE, PINK, NO_RING = "#ffc700", "#56b4e9", "#ff6ec7", "transparent"
+RING = 2.6  # its width, in cell radii
 
 
 class Mark(NamedTuple):
     position: Array
     label: str = ""
-    colour: str = PLAIN
+    colour: str = BLUE
 
 
 class Marks:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._overlay = Overlay(workspace.viewer, "Correct tracks")
+        self._overlay = Overlay(workspace.viewer, "marks of Correct tracks")
 
     def show(self, marks: list[Mark]) -> None:
-        layer, placement = self._overlay.layer, self._workspace.placement
+        workspace, layer = self._workspace, self._overlay.layer
         if not marks:
-            if layer is not None and len(layer.data):
+            if layer is not None and len(layer.data):  # making a layer takes far longer
                 layer.data = layer.data[:0]
             return
-        positions, labels, colours = zip(*marks, strict=True)
-        size = RING * self._workspace.cell_radius
-        if layer not in self._workspace.viewer.layers:
-            in_space = {
-                "scale": placement.scale[1:],
-                "translate": placement.translate[1:],
-                "affine": placement.affine[1:, 1:],
-                "units": placement.units and placement.units[1:],
-            }
-            beside = np.zeros(len(positions[0]))
-            beside[-2] = -0.7 * size
-            self._overlay.show(
-                "points",
-                np.array(positions),
-                in_space,
-                size=size,
-                face_color="transparent",
-                border_width=0.04,
-                out_of_slice_display=True,
-                features={"label": list(labels)},
-                text={"string": "{label}", "color": PLAIN, "size": 10, "translation": beside},
-            )
-            layer = self._overlay.layer
-        else:
-            layer.data = np.array(positions)
-            layer.features = {"label": list(labels)}
-        layer.border_color = list(colours)
+        # Without the other axes, they show in every frame and slice.
+        n = min(workspace.viewer.dims.ndisplay, workspace.lineage.scene.ndim)
+        centres, size = np.array([m.position[-n:] for m in marks]), RING * workspace.cell_radius
+        # Each word is on a point of its own, on the side that faces away from the other marks.
+        beside = centres.astype(float)
+        beside[:, -2] += 0.62 * size * np.where(centres[:, -2] > centres[:, -2].mean(), 1, -1)
+        points, labels = np.vstack([centres, beside]), [""] * len(marks) + [m.label for m in marks]
+        colours = [mark.colour for mark in marks] + [NO_RING] * len(marks)
+        if layer in workspace.viewer.layers and layer.ndim == n:
+            with layer.events.blocker_all():
+                layer.data = points
+                layer.features = {"label": labels}
+            layer.border_color = colours
+            layer.refresh(thumbnail=False)
+            return
+        placement = workspace.placement
+        in_space = {
+            "scale": placement.scale[-n:],
+            "translate": placement.translate[-n:],
+            "affine": placement.affine[-n - 1 :, -n - 1 :],
+            "units": placement.units and placement.units[-n:],
+        }
+        self._overlay.show(
+            "points",
+            points,
+            in_space,
+            size=size,
+            face_color="transparent",
+            border_color=colours,
+            border_width=0.04,
+            features={"label": labels},
+            text={"string": "{label}", "color": "white", "size": 9},
+        )
 
     def remove(self) -> None:
         self._overlay.hide()

@@ -6,7 +6,7 @@ import numpy as np
 
 from napari_celltrack.correct.tracks import removed_cells
 from napari_celltrack.correct.walk import Pick, Spot
-from napari_celltrack.gui.correct.tools import Takes
+from napari_celltrack.gui.correct.tool import Takes
 from napari_celltrack.gui.workspace import CLICK_REACH, Workspace
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError
@@ -57,7 +57,7 @@ def _nearest(workspace: Workspace, cells: Array, spot: Spot) -> int | None:
     """The one of `cells` that the spot is in, or for points, close to."""
     lineage = workspace.lineage
     offsets = (lineage.positions(cells) - spot.position) * workspace.placement.scale[1:]
-    on_screen = np.linalg.norm(offsets, axis=1) * workspace.viewer.camera.zoom
+    on_screen = np.linalg.norm(offsets, axis=1) * workspace.viewer.scene.camera.zoom
     for row in np.argsort(on_screen).tolist():
         (outline,) = lineage.outlines(cells[row])
         if _holds(outline, spot.position) if outline else on_screen[row] <= CLICK_REACH:

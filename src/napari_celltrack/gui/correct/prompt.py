@@ -3,23 +3,27 @@
 from functools import partial
 from typing import TYPE_CHECKING
 
+import numpy as np
 from qtpy.QtCore import Qt, QTimer, Signal
 from qtpy.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLineEdit, QVBoxLayout, QWidget
 
 from napari_celltrack.correct import history
+from napari_celltrack.correct.hand import REMOVED_IN
 from napari_celltrack.correct.tracks import removed_cells
 from napari_celltrack.correct.walk import Pick, Spot, frame_of, is_kept, position_of, track_of
-from napari_celltrack.gui.correct.marks import FIRST, SECOND, Mark
+from napari_celltrack.gui.correct.marks import Mark
 from napari_celltrack.gui.correct.picking import Click, meaning_of
-from napari_celltrack.gui.correct.tools import Ask, Given, Takes, Tool
+from napari_celltrack.gui.correct.tool import Ask, Given, Takes, Tool
 from napari_celltrack.gui.jobs import text_label
 from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.messages import CelltrackError
 
 if TYPE_CHECKING:
     from napari_celltrack.gui.correct.dock import CorrectDock
 
-IDLE = "Review the doubts, or choose a fix and click its cells."
-NO_TRACKS = "Track a movie or open a project. Or start an empty one, to track by hand."
+NO_TRACKS = "There are no tracks yet. Make or open some in Track cells, or:"
+IDLE = "Review the likely errors, or choose a fix and click its cells."
+REVIEWING = "Keep it as it is, use the alternative, or choose another fix."
 
 
 class Prompt(QWidget):
@@ -31,10 +35,10 @@ class Prompt(QWidget):
         self.tool: Tool | None = None
         self._picks: list[Pick] = []
         self._places: list[Spot] = []
+        self._trail: list[int] = []  # the cells that a tool which repeats has been through
         self._chosen: dict[str, list[str]] = {}  # each tool's options, as they were last used
         self.line, self.text = text_label(), QLineEdit(placeholderText="The note")
         self.line.setStyleSheet("font-weight: bold")
-        self.line.setMinimumHeight(2 * self.fontMetrics().lineSpacing() + 4)
         self.instead = dock.button("", "", self._do_instead)
         self.options = [QComboBox(), QComboBox()]
         self._titles = [QLabel(), QLabel()]
@@ -52,11 +56,12 @@ class Prompt(QWidget):
         extras.addWidget(self.instead)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(2)
         column.addWidget(self.line)
         column.addLayout(extras)
 
     def take_up(self, tool: Tool) -> None:
-        """Begin with a tool. Its key again takes its other way, or its next option, if it has one."""
+        """Begin with a tool. Its key again takes its other way, or its next option."""
         workspace = self._dock.open_project()
         if tool is self.tool and tool.instead and self._picks:
             self._do_instead()
@@ -73,9 +78,24 @@ class Prompt(QWidget):
             self._hold(tool)
             if tool.takes_text:
                 self.text.setFocus()
+            if tool.asks[0].takes == Takes.REMOVED_CELL:
+                self._show_a_removed_cell()
 
     def put_down(self) -> None:
         self._hold(None)
+
+    def drop_lost_picks(self) -> None:
+        """After an undo the tool starts over, or if it repeats, goes on from the cell before."""
+        self._picks, self._places = [], []
+        if self._trail and self._dock.workspace is not None:
+            kept = self._dock.workspace.lineage["kept"]
+            self._trail = [cell for cell in self._trail if kept[cell]]
+            self._picks = [*self._trail[-1:]]
+        self.refresh()
+
+    def on_frame(self) -> None:
+        if self.tool is not None:
+            self.refresh()
 
     def on_selected(self, cell: int | None) -> None:
         if self.tool is not None and cell is not None:
@@ -91,7 +111,8 @@ class Prompt(QWidget):
         self.text.setVisible(bool(tool and tool.takes_text))
         self.instead.setVisible(bool(tool and tool.instead and self._picks))
         if tool is None or workspace is None:
-            self.line.setText(NO_TRACKS if workspace is None else IDLE)
+            idle = REVIEWING if self._dock.review.doubt else IDLE
+            self.line.setText(NO_TRACKS if workspace is None else idle)
             return
         ask, lineage = self._ask(), workspace.lineage
         self.line.setText(f"{ask.prompt} Esc {'ends' if tool.repeats else 'cancels'}.")
@@ -99,18 +120,19 @@ class Prompt(QWidget):
             self.instead.setText(f"{tool.instead.name}  {tool.key}")
         if ask.takes == Takes.REMOVED_CELL:
             removed = removed_cells(lineage, lineage.cells_in(workspace.frame, rejected=True))
-            marks = [Mark(position, "removed", SECOND) for position in lineage.positions(removed)]
+            marks = [Mark(position, "removed") for position in lineage.positions(removed)]
         else:
             picked = zip(self._picks, tool.asks, strict=False)
-            marks = [Mark(position_of(lineage, pick), ask.label, FIRST) for pick, ask in picked]
+            marks = [Mark(position_of(lineage, pick), ask.label) for pick, ask in picked]
         self._dock.show_marks(marks)
 
     def _hold(self, tool: Tool | None) -> None:
         if self.tool is not None:
             self._dock.show_marks([])
-        self.tool, self._picks, self._places = tool, [], []
+        self.tool, self._picks, self._places, self._trail = tool, [], [], []
         self._selection_timer.stop()
         self.text.clear()
+        self.text.clearFocus()
         options = list(tool.options.items()) if tool else []
         for i, (title, box) in enumerate(zip(self._titles, self.options, strict=True)):
             title.setVisible(i < len(options))
@@ -180,12 +202,24 @@ class Prompt(QWidget):
             return
         if tool.repeats and cell is not None:
             self._picks = [cell]
+            self._trail.append(cell)
             self.refresh()
             self._show_next_frame(cell)
         else:
             self.put_down()
         if history.n_steps(workspace.lineage) > steps_before:
             self._dock.made_step()
+
+    def _show_a_removed_cell(self) -> None:
+        """Go to the newest, unless there is one in this frame."""
+        workspace = self._dock.open_project()
+        lineage = workspace.lineage
+        removed = removed_cells(lineage, np.flatnonzero(~lineage["kept"]))
+        if not len(removed):
+            self.put_down()
+            raise CelltrackError("You have removed no track, so there is none to bring back.")
+        if workspace.frame not in lineage["frame"][removed]:
+            workspace.go_to_cell(removed[lineage[REMOVED_IN][removed].argmax()])
 
     def _show_next_frame(self, pick: Pick) -> None:
         """The frame after a pick, or for a track that is to be continued, after its end."""

@@ -4,29 +4,34 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING
 
-import numpy as np
-from qtpy.QtWidgets import QLineEdit, QVBoxLayout, QWidget
+from qtpy.QtCore import Qt
+from qtpy.QtWidgets import QHBoxLayout, QInputDialog, QVBoxLayout, QWidget
 
+from napari_celltrack.correct import history
 from napari_celltrack.correct.answers import accept, take_alternative
-from napari_celltrack.correct.doubts import NONE, Doubt
+from napari_celltrack.correct.doubts import Doubt
 from napari_celltrack.correct.hand import Corrector
-from napari_celltrack.correct.review import Queue, assess, is_assessed
+from napari_celltrack.correct.ranking import is_assessed
+from napari_celltrack.correct.review import Queue, assess, first_cells
 from napari_celltrack.correct.spread import SPREAD
-from napari_celltrack.gui.correct.marks import FIRST, SECOND, Mark
-from napari_celltrack.gui.correct.storyboard import storyboard
+from napari_celltrack.correct.walk import NONE, frame_of, name_of
+from napari_celltrack.gui.correct.background import Background
+from napari_celltrack.gui.correct.marks import BLUE, GOLD, NO_RING, Mark
+from napari_celltrack.gui.correct.storyboard import Storyboard, storyboard
 from napari_celltrack.gui.correct.strip import Strip
-from napari_celltrack.gui.dock import row, stack
+from napari_celltrack.gui.dock import stack
 from napari_celltrack.gui.jobs import text_label
-from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.measure.errors import SEVEN
 from napari_celltrack.model.edit import Edit
+from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
 
 if TYPE_CHECKING:
     from napari_celltrack.gui.correct.dock import CorrectDock
 
-KEEP_KEY, ALTERNATIVE_KEY, NEXT_KEY = "K", "U", "N"
-LEAST_RADIUS_ON_SCREEN = 16  # pixels: the view zooms in on a doubt until a cell is so large
+KEEP_KEY, ALTERNATIVE_KEY, NEXT_KEY = "K", "U", "J"
+RADIUS_ON_SCREEN = 32  # pixels: a review begins by zooming in until a cell is so large
+RERANK_AFTER_MS = 300  # by when the linker has usually followed an edit up
 
 
 class ReviewBox(QWidget):
@@ -36,148 +41,184 @@ class ReviewBox(QWidget):
         super().__init__()
         self._dock = dock
         self.doubt: Doubt | None = None
-        self.queue: Queue | None = None
+        self._queue: Queue | None = None
+        self._members: list[int] = []  # a cell of each family that the review is limited to
+        self._answered: dict[int, Doubt] = {}  # by step, so that an undo can ask again
         self._answering = False
+        self.ranker = Background(self, RERANK_AFTER_MS)
+        self.ranker.landed.connect(self._show_count)
         self.remaining, self.words, self.strip = text_label(), text_label(), Strip()
-        self.words.setMinimumHeight(4 * self.fontMetrics().lineSpacing())
-        self.families = QLineEdit(placeholderText="All families")
-        self.families.setToolTip("Review only the families of these track ids, such as 3, 12.")
-        self.families.editingFinished.connect(dock.guarded(self._choose_families))
-        self.strip.frame_clicked.connect(lambda frame: dock.open_project().go_to(frame))
+        self.remaining.setToolTip(
+            "The sum of the chances of all doubts that you have not answered."
+        )
+        self.words.setAlignment(Qt.AlignmentFlag.AlignTop)
+        self.strip.frame_clicked.connect(self._visit_frame)
+        choices = {
+            "All families": partial(self.limit_to, []),
+            "Add the selected cell's family": self._add_family,
+            "Type track ids…": self._ask_families,
+        }
+        self.families = dock.menu("", "Review only the families that matter to you.", choices)
 
         keyed = dock.keyed_button
-        self.start = keyed("Review", NEXT_KEY, "Go to the worst doubt.", self.next)
+        self.start = keyed(
+            "Review the likely errors", NEXT_KEY, "The worst comes first.", self.next
+        )
         self.keep = keyed("Keep", KEEP_KEY, "It is right as it is.", partial(self._answer, accept))
         self.use = keyed(
             "Use alternative",
             ALTERNATIVE_KEY,
-            "The lower row is right.",
+            "The lower row of pictures is right.",
             partial(self._answer, take_alternative),
         )
-        self.skip = dock.button(f"Next  {NEXT_KEY}", "Skip it, and decide nothing.", self.next)
-        add = dock.button("Add selected", "Add the selected cell's family.", self._add_family)
-        self._item = stack(self.words, self.strip, row(self.keep, self.use, self.skip))
-        column = QVBoxLayout(self)
+        self.skip = keyed("Skip", NEXT_KEY, "Decide nothing, and go on.", self.next)
+        # The words come last, so that their length never moves a button from under the mouse.
+        self._item = stack(answers := QWidget(), self.strip, self.words)
+        head, buttons, column = QHBoxLayout(), QHBoxLayout(answers), QVBoxLayout(self)
+        for button, width in ((self.keep, 1), (self.use, 2), (self.skip, 1)):
+            buttons.addWidget(button, width)
+        buttons.setContentsMargins(0, 0, 0, 0)
+        head.addWidget(self.remaining, 1)
+        head.addWidget(self.families)
         column.setContentsMargins(0, 0, 0, 0)
-        for widget in (self.remaining, row(self.families, add), self.start, self._item):
-            column.addWidget(widget)
-        self.rest()
+        column.addLayout(head)
+        column.addWidget(self.start)
+        column.addWidget(self._item)
 
-    def begin(self, workspace: Workspace | None) -> None:
-        self.queue = None if workspace is None else Queue(workspace.lineage)
-        self.families.clear()
+    def begin(self) -> None:
+        """Start afresh, with the dock's project."""
+        self._answered.clear()
+        self.remaining.clear()
+        self.limit_to([])
+
+    def limit_to(self, members: list[int]) -> None:
+        """Review only the families of these cells, or all if there are none."""
+        workspace, self._members, n = self._dock.workspace, members, len(members)
+        self._queue = None if workspace is None else Queue(workspace.lineage, members or None)
+        self.families.setText({0: "All families", 1: "1 family"}.get(n, f"{n} families") + "   ")
         self.rest()
+        self._count()
 
     def rest(self) -> None:
         """Put the doubt away, so that no key can answer one that is not in view."""
+        if self.doubt is not None:
+            self._dock.show_marks([])
         self.doubt = None
         self._item.hide()
         self.start.show()
-        self.count()
-
-    def count(self) -> None:
-        workspace = self._dock.workspace
-        if self.queue is None or workspace is None or workspace.busy:
-            self.remaining.setText("")
-        elif not is_assessed(workspace.lineage):
-            self.remaining.setText("These tracks have not been judged yet.")
-        else:
-            self.remaining.setText(
-                f"Expected errors left: {self.queue.expected_errors():,.1f}, "
-                f"in {len(self.queue):,} doubts."
-            )
+        self._dock.prompt.refresh()
 
     def next(self) -> None:
         """Skip the doubt on show, if there is one, and show the worst of the rest."""
-        workspace = self._dock.open_project()
-        if not is_assessed(workspace.lineage):
-            self._dock.run(partial(assess, workspace.lineage), lambda _: self.show_worst())
-            return
-        if self.doubt is not None and self.queue is not None:
-            self.queue.skip(self.doubt)
-        self.show_worst()
+        lineage = self._dock.open_project().lineage
+        if self.doubt is not None and self._queue is not None:
+            self._queue.skip(self.doubt)
+        if is_assessed(lineage):
+            self._show_worst()
+        else:
+            self._dock.run(partial(assess, lineage), lambda _: self._show_worst())
 
     def follow_edit(self, edit: Edit) -> None:
         """The linker may have settled the doubt on show. Any other edit turns the user from it."""
-        if self._answering:
+        self._count()
+        if self._answering or self._queue is None or self._dock.workspace is None:
             return
-        if self.doubt is None or self.queue is None:
-            self.count()
-        elif edit.title == SPREAD and self.queue.holds(self.doubt):
-            self.count()
-        elif edit.title == SPREAD:
-            self.show_worst()
-        else:
-            self._dock.show_marks([])
+        steps = history.n_steps(self._dock.workspace.lineage)
+        undone = self._answered.pop(steps + 1, None) if edit.title == history.UNDO else None
+        if undone is not None and self._queue.holds(undone):
+            self._show(undone)
+        elif self.doubt is None:
+            return
+        elif edit.title != SPREAD:
             self.rest()
+        elif not self._queue.holds(self.doubt):
+            self._show_worst()
 
-    def show_worst(self) -> None:
-        workspace = self._dock.open_project()
-        self._dock.put_tool_down()
-        assert self.queue is not None
-        self.doubt = doubt = self.queue.current()
-        if doubt is None:
-            self.queue.start_over()
-            self.rest()
-            again = " Review again for those that you skipped." * bool(len(self.queue))
-            self._dock.jobs.say(f"That was the last doubt.{again}")
+    def _count(self) -> None:
+        workspace = self._dock.workspace
+        if workspace is None or self._queue is None:
+            self.ranker.cancel()
+        elif is_assessed(workspace.lineage):
+            self.ranker.request(self._queue.expected_errors)
+        else:
+            self.ranker.cancel()
+            self.remaining.setText("Not yet searched for errors")
+
+    def _show_count(self, errors: float) -> None:
+        about = {0: "Less than 1 error", 1: "About 1 error"}.get(round(errors))
+        self.remaining.setText(f"{about or f'About {errors:,.0f} errors'} left")
+
+    def _show_worst(self) -> None:
+        if self._queue is None:
             return
-        self.words.setText(
-            f"{doubt.question}\n{doubt.alternative}\n"
-            f"{doubt.code}, {SEVEN[doubt.code]}: {_in_words(doubt.chance)} likely."
-        )
+        if (doubt := self._queue.current()) is not None:
+            self._show(doubt)
+            return
+        again = " Review again for those that you skipped." * self._queue.start_over()
+        self.rest()
+        self._dock.jobs.say(f"No doubt is left.{again}")
+
+    def _show(self, doubt: Doubt) -> None:
+        workspace = self._dock.open_project()
         lineage, radius = workspace.lineage, workspace.cell_radius
-        self.strip.show_board(storyboard(lineage, doubt, radius), workspace.movie)
+        if self.doubt is None:
+            camera, width = workspace.viewer.scene.camera, abs(workspace.placement.scale[-1])
+            camera.zoom = max(camera.zoom, RADIUS_ON_SCREEN / (radius * width))
+        self.doubt = doubt
+        self._dock.put_tool_down()
+        chance = "under 1%" if doubt.chance < 0.01 else f"{min(doubt.chance, 0.99):.0%}"
+        self.words.setText(
+            f"{doubt.question} {doubt.alternative}\n"
+            f"{doubt.code}, {SEVEN[doubt.code]}: {chance} likely."
+        )
+        board = storyboard(lineage, doubt, radius, bystanders=workspace.movie is None)
+        self.strip.show_board(board, workspace.movie)
         self.start.hide()
         self._item.show()
-        self.count()
-        camera = workspace.viewer.camera
-        least_zoom = LEAST_RADIUS_ON_SCREEN / (radius * abs(workspace.placement.scale[-1]))
-        camera.zoom = max(camera.zoom, least_zoom)
+        self._dock.bring_review_into_view()
         workspace.go_to_cell(doubt.cell)
         workspace.select(doubt.cell if lineage["kept"][doubt.cell] else None)
-        self._dock.show_marks(_marks(workspace, doubt))
+        self._dock.show_marks(_marks(lineage, doubt, board))
 
     def _answer(self, answer: Callable[[Corrector, Doubt], None]) -> None:
         if self.doubt is None:
-            self.next()
-            return
-        self._answering = True
+            raise CelltrackError(f"No doubt is on show. Press {NEXT_KEY} for the worst one.")
+        corrector, self._answering = self._dock.corrector(), True
         try:
-            answer(self._dock.corrector(), self.doubt)
+            answer(corrector, self.doubt)
         finally:
             self._answering = False
+        self._answered[history.n_steps(corrector.lineage)] = self.doubt
         self._dock.made_step()
-        self.show_worst()
+        self._show_worst()
+
+    def _visit_frame(self, frame: int) -> None:
+        if self._dock.workspace is not None:
+            self._dock.workspace.go_to(frame)
 
     def _add_family(self) -> None:
-        workspace = self._dock.open_project()
-        if workspace.selection is None:
+        if (cell := self._dock.open_project().selection) is None:
             raise CelltrackError("No cell is selected. Click one of the family first.")
-        track = workspace.lineage["track"][workspace.selection]
-        self.families.setText(", ".join(filter(None, [self.families.text(), str(track)])))
-        self._choose_families()
+        self.limit_to([*dict.fromkeys([*self._members, cell])])
 
-    def _choose_families(self) -> None:
-        self.families.clearFocus()  # or the review's keys would be typed into it
-        ids = self.families.text().replace(",", " ").split()
+    def _ask_families(self) -> None:
+        lineage = self._dock.open_project().lineage
+        text, done = QInputDialog.getText(self, "Families", "A track id of each, as in 3, 12:")
+        ids = text.replace(",", " ").split()
         if not all(word.isdecimal() for word in ids):
             raise CelltrackError("Families are given by track ids. Type them as in 3, 12.")
-        self.queue = Queue(self._dock.open_project().lineage, [*map(int, ids)] or None)
-        self.rest()
+        if done:
+            self.limit_to(first_cells(lineage, map(int, ids)))
 
 
-def _marks(workspace: Workspace, doubt: Doubt) -> list[Mark]:
-    """The cell, and the other ends of its link as it is and as it might be."""
-    lineage = workspace.lineage
-    marks = [Mark(lineage.positions(doubt.cell))]
-    for links, word, colour in ((doubt.now, "now", FIRST), (doubt.instead, "or", SECOND)):
-        others = [sum(link) - doubt.cell for link in links if doubt.cell in link]
-        if others and (other := others[0]) != NONE:
-            label = f"{word}: frame {lineage['frame'][other]}"
-            marks.append(Mark(lineage.positions(other), label, colour))
-    return marks[1:] or marks
-
-
-def _in_words(chance: float) -> str:
-    return "under 1%" if chance < 0.01 else f"{np.round(chance, 2):.0%}"
+def _marks(lineage: Lineage, doubt: Doubt, board: Storyboard) -> list[Mark]:
+    """The cells that the words name. The selected one has its ring already."""
+    cell, other = doubt.cell, doubt.change.other
+    own = (name_of(lineage, cell), NO_RING) if lineage["kept"][cell] else ("this", GOLD)
+    marks = [Mark(lineage.positions(cell), *own)]
+    if other != NONE:
+        label = name_of(lineage, other)
+        if frame_of(lineage, other) != frame_of(lineage, cell):
+            label += f" in frame {frame_of(lineage, other)}"
+        marks.append(Mark(lineage.positions(other), label, board.colours.get(other, BLUE)))
+    return marks

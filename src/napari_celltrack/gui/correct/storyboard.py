@@ -1,27 +1,34 @@
 """What the strip shows of a doubt: which frames, which crop, and which cell is which in each."""
 
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
 from skimage.measure import find_contours
 
-from napari_celltrack.correct.doubts import NONE, Doubt, Link
-from napari_celltrack.correct.walk import frame_of
-from napari_celltrack.gui.correct.marks import FIRST, PLAIN, SECOND
+from napari_celltrack.correct.alternatives import Link
+from napari_celltrack.correct.doubts import Doubt
+from napari_celltrack.correct.ranking import About
+from napari_celltrack.correct.walk import NONE, frame_of
+from napari_celltrack.gui.correct.marks import BLUE, GOLD, PINK
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.movie import Movie
 
 N_TILES = 4
-MARGIN = 2.0  # cell radii around the cells
+MARGIN = 0.6  # cell radii around the cells
+BYSTANDER = "#606060"
+
+Cast = dict[int, str]  # the colour of each cell
 
 
 class Figure(NamedTuple):
-    """A closed line of ``y, x`` around a cell. Cells of one colour are one cell or her daughters."""
+    """A closed line of ``y, x`` around a cell. One colour is one cell, or her daughters."""
 
     frame: int
     line: Array
     colour: str
+    guessed: bool
 
 
 class Storyboard(NamedTuple):
@@ -33,6 +40,7 @@ class Storyboard(NamedTuple):
     planes: slice | None  # of a volume, those that are projected
     now: list[Figure]
     instead: list[Figure]
+    colours: Cast
 
     def crops(self, movie: Movie) -> list[Array]:
         """The square in each frame, in bytes of one contrast. Reading frames may take a while."""
@@ -40,8 +48,9 @@ class Storyboard(NamedTuple):
         ys, xs = (np.round(start).astype(int) + steps for start in self.corner)
         height, width = movie.frame_shape[-2:]
         inside = ((ys >= 0) & (ys < height))[:, None] & (xs >= 0) & (xs < width)
-        box = np.ix_(ys.clip(0, height - 1), xs.clip(0, width - 1))
-        crops = np.nan_to_num([movie.frame(t)[..., *box] for t in self.frames]).astype(np.float32)
+        rows, columns = np.ix_(ys.clip(0, height - 1), xs.clip(0, width - 1))
+        crops = np.nan_to_num([movie.frame(t)[..., rows, columns] for t in self.frames])
+        crops = crops.astype(np.float32)
         if self.planes is not None:
             crops = crops[:, self.planes].max(axis=1)
         low, high = np.percentile(crops, [0.2, 99.8])
@@ -49,53 +58,77 @@ class Storyboard(NamedTuple):
         return list((255 * shown).astype(np.uint8))
 
 
-def storyboard(lineage: Lineage, doubt: Doubt, radius: float) -> Storyboard:
-    cells = sorted({doubt.cell, *(c for link in doubt.now + doubt.instead for c in link)} - {NONE})
-    frames = _frames(lineage, lineage["frame"][cells])
-    # Only cells that no link leads to begin a colour, the doubted one's past first.
-    links = [*doubt.now, *doubt.instead]
-    heads = dict.fromkeys(e for e, _ in links if e != NONE and e not in {c for _, c in links})
-    colours = dict(zip(heads, (FIRST, SECOND), strict=False))
-    now = _cast(lineage, doubt.now, colours, frames)
-    instead = _cast(lineage, _with_the_rest(doubt), colours, frames)
-    instead = {cell: colour for cell, colour in instead.items() if cell not in doubt.dropped}
-
-    positions = lineage.positions([*cells, *now, *instead])
-    low, high = positions.min(axis=0), positions.max(axis=0)
-    side = float((high - low)[-2:].max() + 2 * MARGIN * radius)
-    planes = slice(max(round(low[0]) - 1, 0), round(high[0]) + 2) if len(low) == 3 else None
-    figures = (_figures(lineage, cast, radius) for cast in (now, instead))
-    return Storyboard(frames, (low + high)[-2:] / 2 - side / 2, side, planes, *figures)
-
-
-def _frames(lineage: Lineage, involved: Array) -> list[int]:
-    """The first and the last frame that matter, and then those beside them."""
-    first, last = int(involved.min()), int(involved.max())
-    wanted = [first, last, first - 1, last + 1, first - 2, last + 2, first - 3, last + 3]
-    frames = [t for t in dict.fromkeys(wanted) if t in lineage.scene.frames]
-    return sorted(frames[:N_TILES])
+def storyboard(lineage: Lineage, doubt: Doubt, radius: float, *, bystanders: bool) -> Storyboard:
+    """With `bystanders`, the other cells are drawn too, for want of a movie that shows them."""
+    frames = _frames(lineage, doubt)
+    casts = (_mask_casts if doubt.about == About.OUTLINE else _link_casts)(lineage, doubt, frames)
+    now, instead = (_figures(lineage, cast, radius) for cast in casts)
+    lines = np.vstack([lineage.positions([doubt.cell])[:, -2:], *(f.line for f in now + instead)])
+    low, high = lines.min(axis=0), lines.max(axis=0)
+    side = float(max((high - low).max() + 2 * MARGIN * radius, 4 * radius))
+    centre, cells, planes = (low + high) / 2, [doubt.cell, *casts[0], *casts[1]], None
+    if lineage.scene.ndim == 3:
+        depths = lineage["z"][cells]
+        planes = slice(max(round(depths.min()) - 1, 0), round(depths.max()) + 2)
+    if bystanders:
+        others = np.setdiff1d(np.concatenate([lineage.cells_in(t) for t in frames]), cells)
+        others = others[(np.abs(lineage.positions(others)[:, -2:] - centre) < side / 2).all(axis=1)]
+        grey = _figures(lineage, dict.fromkeys(others.tolist(), BYSTANDER), radius)
+        now, instead = grey + now, grey + instead
+    return Storyboard(frames, centre - side / 2, side, planes, now, instead, casts[1] | casts[0])
 
 
-def _with_the_rest(doubt: Doubt) -> tuple[Link, ...]:
-    """The alternative's links, and the loose ends that it leaves."""
-    earlier, later = ({link[side] for link in doubt.instead} | {NONE} for side in (0, 1))
-    ends = [(e, NONE) for e, _ in doubt.now if e not in earlier]
-    return (*doubt.instead, *ends, *((NONE, c) for _, c in doubt.now if c not in later))
+def _frames(lineage: Lineage, doubt: Doubt) -> list[int]:
+    """Those of the cell and of its neighbours in time, and then those beside them."""
+    links = [link for link in doubt.change.now + doubt.change.instead if doubt.cell in link]
+    involved = lineage["frame"][list({doubt.cell, *chain(*links)} - {NONE})].tolist()
+    first, last = min(involved), max(involved)
+    beside = chain(*((first - step, last + step) for step in range(1, N_TILES)))
+    wanted = dict.fromkeys([frame_of(lineage, doubt.cell), first, last, *involved, *beside])
+    return sorted([t for t in wanted if t in lineage.scene.frames][:N_TILES])
 
 
-def _cast(
-    lineage: Lineage, links: tuple[Link, ...], colours: dict[int, str], frames: list[int]
-) -> dict[int, str]:
+def _link_casts(lineage: Lineage, doubt: Doubt, frames: list[int]) -> tuple[Cast, Cast]:
+    now, instead, dropped = doubt.change.now, doubt.change.instead, doubt.change.dropped
+    earlier, later = ({link[side] for link in instead} | {NONE} for side in (0, 1))
+    instead += tuple((e, NONE) for e, _ in now if e not in earlier and e not in dropped)
+    instead += tuple((NONE, c) for _, c in now if c not in later and c not in dropped)
+    own = _origin(now or instead, doubt.cell)
+    origins = [own, *(_origin(links, max(link)) for links in (now, instead) for link in links)]
+    colours = dict(zip(dict.fromkeys(origins), chain([GOLD, BLUE], repeat(PINK)), strict=False))
+    return _cast(lineage, now, colours, frames), _cast(lineage, instead, colours, frames)
+
+
+def _mask_casts(lineage: Lineage, doubt: Doubt, frames: list[int]) -> tuple[Cast, Cast]:
+    cell, other = doubt.cell, doubt.change.other
+    both: Cast = {}
+    for who, colour in ((other, BLUE), (cell, GOLD)):
+        line = _ancestors(lineage, who, frames[0]) + _descendants(lineage, who, frames[-1])
+        both |= dict.fromkeys(line, colour)
+    if lineage["interpolated"][other]:
+        return {c: colour for c, colour in both.items() if c != other}, both
+    return both, both | {other: GOLD}
+
+
+def _origin(links: tuple[Link, ...], cell: int) -> int:
+    """The first cell on the way to this one."""
+    past = {later: earlier for earlier, later in links}
+    while past.get(cell, NONE) != NONE:
+        cell = past[cell]
+    return cell
+
+
+def _cast(lineage: Lineage, links: tuple[Link, ...], colours: Cast, frames: list[int]) -> Cast:
     """The colour of each cell that these links put in the frames."""
-    cast: dict[int, str] = {}
+    cast: Cast = {}
     earliers, laters = ({link[side] for link in links} for side in (0, 1))
-    for earlier, later in sorted(links, key=lambda link: frame_of(lineage, max(link))):
-        colour = cast.get(earlier) or colours.get(earlier, PLAIN)
+    for earlier, later in links:
+        line = []
         if earlier != NONE and earlier not in laters:
-            cast |= dict.fromkeys(_ancestors(lineage, earlier, frames[0]), colour)
+            line += _ancestors(lineage, earlier, frames[0])
         if later != NONE:
-            line = [later] if later in earliers else _descendants(lineage, later, frames[-1])
-            cast |= dict.fromkeys(line, colour)
+            line += [later] if later in earliers else _descendants(lineage, later, frames[-1])
+        cast |= dict.fromkeys(line, colours[_origin(links, max(earlier, later))])
     return {cell: colour for cell, colour in cast.items() if frame_of(lineage, cell) in frames}
 
 
@@ -113,15 +146,16 @@ def _descendants(lineage: Lineage, cell: int, last: int) -> list[int]:
     return line
 
 
-def _figures(lineage: Lineage, cast: dict[int, str], radius: float) -> list[Figure]:
+def _figures(lineage: Lineage, cast: Cast, radius: float) -> list[Figure]:
     angles = np.linspace(0, 2 * np.pi, 25)
-    circle = 0.8 * radius * np.column_stack([np.sin(angles), np.cos(angles)])
-    figures = []
-    for (cell, colour), outline in zip(cast.items(), lineage.outlines(list(cast)), strict=True):
+    circle = 0.5 * radius * np.column_stack([np.sin(angles), np.cos(angles)])
+    figures, cells = [], np.array(list(cast), np.int64)
+    for (cell, colour), outline in zip(cast.items(), lineage.outlines(cells), strict=True):
         if outline is None:
             lines = [lineage.positions(cell)[-2:] + circle]
         else:
             flat = outline.mask.reshape(-1, *outline.shape[-2:]).any(axis=0)
             lines = [line + outline.corner[-2:] - 1 for line in find_contours(np.pad(flat, 1), 0.5)]
-        figures += [Figure(frame_of(lineage, cell), line, colour) for line in lines]
+        guessed = bool(lineage["interpolated"][cell])
+        figures += [Figure(frame_of(lineage, cell), line, colour, guessed) for line in lines]
     return figures

@@ -1,11 +1,14 @@
 """The frames around a doubt in two rows: as they are tracked, and as they might be."""
 
-from qtpy.QtCore import QPointF, QRectF, QSize, Qt, QTimer, Signal
+from functools import partial
+
+from qtpy.QtCore import QPointF, QRectF, QSize, Qt, Signal
 from qtpy.QtGui import QColor, QImage, QMouseEvent, QPainter, QPaintEvent, QPen, QPolygonF
 from qtpy.QtWidgets import QSizePolicy, QWidget
 
+from napari_celltrack.gui.correct.background import Background
 from napari_celltrack.gui.correct.storyboard import N_TILES, Figure, Storyboard
-from napari_celltrack.gui.jobs import Job
+from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.movie import Movie
 
 GAP, SIDE_TEXT, TOP_TEXT = 2, 16, 15  # screen pixels
@@ -19,18 +22,22 @@ class Strip(QWidget):
         super().__init__()
         self.board: Storyboard | None = None
         self.pictures: list[QImage] = []
-        self._movie: Movie | None = None
-        self._job: Job | None = None
-        self._timer = QTimer(self, singleShot=True, interval=READ_AFTER_MS)
-        self._timer.timeout.connect(self._read)
+        # A frame that cannot be read leaves the tiles black. The viewer says why.
+        self.reader = Background(self, READ_AFTER_MS)
+        self.reader.landed.connect(self._show_crops)
         policy = QSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Preferred)
         policy.setHeightForWidth(True)
         self.setSizePolicy(policy)
-        self.setToolTip("One colour is one cell, or her daughters. Click a frame to go there.")
+        self.setToolTip(
+            "One colour is one cell, or her daughters. A dotted one was not seen, but guessed.\n"
+            "Click a frame to go there."
+        )
 
     def show_board(self, board: Storyboard, movie: Movie | None) -> None:
-        self.board, self._movie, self.pictures, self._job = board, movie, [], None
-        self._timer.start()
+        self.board, self.pictures = board, []
+        self.reader.cancel()
+        if movie is not None:
+            self.reader.request(partial(board.crops, movie))
         self.update()
 
     def heightForWidth(self, width: int) -> int:
@@ -49,7 +56,8 @@ class Strip(QWidget):
             )
             for column, frame in enumerate(self.board.frames):
                 tile = self._tile(0, column)
-                painter.drawText(QRectF(tile.x(), 0, tile.width(), TOP_TEXT), centred, str(frame))
+                title = f"frame {frame}" if column == 0 else str(frame)
+                painter.drawText(QRectF(tile.x(), 0, tile.width(), TOP_TEXT), centred, title)
                 for row, figures in enumerate((self.board.now, self.board.instead)):
                     self._draw_tile(painter, row, column, [f for f in figures if f.frame == frame])
             painter.rotate(-90)
@@ -78,23 +86,14 @@ class Strip(QWidget):
             painter.drawImage(tile, self.pictures[column])
         for figure in figures:
             line = (figure.line - self.board.corner + 0.5) * tile.width() / self.board.side
-            painter.setPen(QPen(QColor(figure.colour), 1.5))
+            style = Qt.PenStyle.DotLine if figure.guessed else Qt.PenStyle.SolidLine
+            painter.setPen(QPen(QColor(figure.colour), 1.2, style))
             painter.drawPolyline(QPolygonF([tile.topLeft() + QPointF(x, y) for y, x in line]))
         painter.restore()
 
-    def _read(self) -> None:
-        board, movie = self.board, self._movie
-        if board is not None and movie is not None:
-            self._job = Job(lambda _: board.crops(movie))
-            self._job.ended.connect(self._show_crops)
-            self._job.start()
-
-    def _show_crops(self) -> None:
-        # A frame that cannot be read leaves the tiles black. The viewer says why.
-        if self._job is not None and self._job.result is not None:
-            grey = QImage.Format.Format_Grayscale8
-            self.pictures = [
-                QImage(crop.tobytes(), len(crop), len(crop), len(crop), grey).copy()
-                for crop in self._job.result
-            ]
-            self.update()
+    def _show_crops(self, crops: list[Array]) -> None:
+        grey = QImage.Format.Format_Grayscale8
+        self.pictures = [
+            QImage(crop.tobytes(), len(crop), len(crop), len(crop), grey).copy() for crop in crops
+        ]
+        self.update()

@@ -1,88 +1,17 @@
 """The dock's tools: what each is called, what it asks to be clicked, and what it then does."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
-from enum import Enum, auto
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from napari_celltrack.correct import outlines, seven, tracks
-from napari_celltrack.correct.hand import Corrector
 from napari_celltrack.correct.walk import Pick, Spot, frame_of, is_kept
+from napari_celltrack.gui.correct.tool import Ask, Given, Takes, Tool
 from napari_celltrack.measure.errors import SEVEN
 from napari_celltrack.model.columns import Fate
-from napari_celltrack.model.messages import CelltrackError, Progress, no_progress
+from napari_celltrack.model.messages import CelltrackError
 
-
-class Takes(Enum):
-    CELL = auto()
-    CELL_OR_PLACE = auto()  # where there is no cell, one is added
-    PLACE = auto()
-    REMOVED_CELL = auto()
-
-
-class Ask(NamedTuple):
-    """One click.
-
-    Attributes
-    ----------
-    label
-        What is written beside the pick.
-    advance
-        Whether the next frame is shown after it.
-    only_with
-        The option's choice with which alone it is asked.
-    """
-
-    prompt: str
-    takes: Takes = Takes.CELL
-    label: str = ""
-    advance: bool = False
-    only_with: str | None = None
-
-
-class Given(NamedTuple):
-    """What the user gave a tool: each click as it was meant and as a place, and the options."""
-
-    corrector: Corrector
-    picks: list[Any]
-    places: list[Spot]
-    choices: list[str]
-    text: str
-    progress: Progress = no_progress
-
-
-@dataclass(frozen=True)
-class Tool:
-    """A kind of correction.
-
-    Attributes
-    ----------
-    apply
-        Makes it, and may return the cell to go on from.
-    follows
-        Whether it follows a new cell through the movie, which takes a while.
-    repeats
-        Whether it goes on from its last ask until it is cancelled.
-    instead
-        What can be done after the first click in place of the rest.
-    """
-
-    name: str
-    key: str
-    tip: str
-    asks: tuple[Ask, ...]
-    apply: Callable[[Given], int | None]
-    options: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    code: str = ""
-    follows: bool = False
-    repeats: bool = False
-    takes_text: bool = False
-    instead: "Tool | None" = None
-
-
-_FATES = ("died", "left", "lost")
+_FATES = {"died": Fate.DIED, "left": Fate.LEFT, "is lost": Fate.LOST}
 _OWN_TRACK, _HERE, _UP_TO, _THROUGHOUT = (
     "its own track",
     "this frame",
@@ -114,9 +43,7 @@ def _was_removed(given: Given, pick: Pick) -> bool:
 
 def _end(given: Given) -> None:
     fate, rest = given.choices
-    seven.end_track(
-        given.corrector, given.picks[0], Fate[fate.upper()], remove_rest=rest != _OWN_TRACK
-    )
+    seven.end_track(given.corrector, given.picks[0], _FATES[fate], remove_rest=rest == "removed")
 
 
 def _split(given: Given) -> int:
@@ -180,7 +107,9 @@ ERRORS = (
         Ask("Click the mother, in her last frame.", label="mother", advance=True),
         Ask("Click one daughter, in her first frame.", Takes.CELL_OR_PLACE, "daughter"),
         Ask("Click the other daughter.", Takes.CELL_OR_PLACE),
-        apply=lambda g: seven.add_division(g.corrector, *g.picks, progress=g.progress),
+        apply=lambda g: seven.add_division(
+            g.corrector, g.picks[0], g.picks[1], g.picks[2], g.progress
+        ),
         follows=True,
     ),
     _error(
@@ -198,7 +127,7 @@ ERRORS = (
         "Shift+J",
         "A track stops, but the cell goes on. It is joined to the rest, or followed onward.",
         Ask("Click the track that stops too early.", label="stops", advance=True),
-        Ask("Click the same cell in a later frame, with or without a track.", Takes.CELL_OR_PLACE),
+        Ask("Click the same cell in this or a later frame.", Takes.CELL_OR_PLACE),
         apply=lambda g: seven.join(g.corrector, *g.picks, follow=True, progress=g.progress),
         follows=True,
         instead=_FOLLOW,
@@ -209,13 +138,13 @@ ERRORS = (
         "A track goes on after its cell has died or left.",
         Ask("Click the cell in the last frame in which its track is right."),
         apply=_end,
-        options={"The cell": _FATES, "The rest is": (_OWN_TRACK, "removed")},
+        options={"Cell": tuple(_FATES), "Rest": ("own track", "removed")},
     ),
     _error(
         "SW",
         "Shift+S",
         "Two tracks change cells. They exchange their futures, descendants included.",
-        Ask("Click one of the two, in the first frame in which they are swapped.", label="swap"),
+        Ask("Click one of the two, in the first frame that is wrong.", label="swap"),
         Ask("Click the other one."),
         apply=lambda g: seven.swap(g.corrector, *g.picks),
     ),
@@ -223,7 +152,7 @@ ERRORS = (
 
 OTHERS = (
     Tool(
-        "Split",
+        "Split cell",
         "Shift+C",
         "Cut one outline in two, in one frame or along a stretch of its track.",
         (
@@ -235,7 +164,7 @@ OTHERS = (
         {"In": (_HERE, _UP_TO, _THROUGHOUT)},
     ),
     Tool(
-        "Merge",
+        "Merge cells",
         "Shift+M",
         "Make one cell of two, in one frame or wherever their tracks run side by side.",
         (
@@ -252,7 +181,7 @@ OTHERS = (
         "Let a cell divide earlier or later.",
         (
             Ask("Click the mother.", label="mother"),
-            Ask("Go to the first frame in which there are two cells, and click.", Takes.PLACE),
+            Ask("Go to the first frame with two cells, and click there.", Takes.PLACE),
         ),
         lambda g: tracks.move_division(
             g.corrector, g.picks[0], frame_of(g.corrector.lineage, g.picks[1])
@@ -270,8 +199,8 @@ OTHERS = (
         "Shift+O",
         "Say how a track ends.",
         (Ask("Click the track."),),
-        lambda g: tracks.set_fate(g.corrector, g.picks[0], Fate[g.choices[0].upper()]),
-        {"The cell": _FATES},
+        lambda g: tracks.set_fate(g.corrector, g.picks[0], _FATES[g.choices[0]]),
+        {"The cell": tuple(_FATES)},
     ),
     Tool(
         "Bring back",
@@ -281,7 +210,7 @@ OTHERS = (
         lambda g: tracks.restore_track(g.corrector, *g.picks),
     ),
     Tool(
-        "Checked",
+        "Mark checked",
         "Shift+K",
         "Vouch for a track or a family. It leaves the queue, and no stage changes it.",
         (Ask("Click the track."),),
@@ -289,20 +218,20 @@ OTHERS = (
         {"Mark": ("the track", "its family"), "as": ("checked", "not checked")},
     ),
     Tool(
-        "Note",
+        "Add note",
         "Shift+W",
-        "Write a note on a cell.",
-        (Ask("Type the note, and click its cell. An empty note removes the old one."),),
+        "Write a note on a cell. An empty one removes the old.",
+        (Ask("Type the note, and click its cell."),),
         lambda g: tracks.set_note(g.corrector, g.picks[0], g.text),
         takes_text=True,
     ),
     Tool(
-        "By hand",
+        "Track by hand",
         "Shift+H",
         "Track a cell with a click in each frame. Frames that you pass over are filled in.",
         (
             Ask(
-                "Click the cell. The next frame is then shown, to click it again.",
+                "Click the cell, and again in each frame that comes.",
                 Takes.CELL_OR_PLACE,
                 advance=True,
             ),
