@@ -22,7 +22,7 @@ from napari_celltrack.io.project import Project
 from napari_celltrack.model.table import from_table
 
 FRAMES, CYCLE, FIELD = 300, 70, 4000
-REPEATS = 12
+REPEATS = 7
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 
 

@@ -1,5 +1,6 @@
 """Where our docks go. napari stacks all plugins' docks at the right, each squeezing the last."""
 
+from napari import Viewer
 from qtpy.QtCore import Qt
 from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
 
@@ -30,22 +31,23 @@ def tab_beside_image(widget: QWidget, kind: type[QWidget]) -> None:
     if own in beside and others and not window.tabifiedDockWidgets(own):
         window.tabifyDockWidget(others[0], own)
         own.show()
-        own.raise_()
+    own.raise_()
 
 
-def move_below_image(widget: QWidget, height: int) -> None:
-    """The docks at the sides keep their full height, which a laptop's screen only just holds."""
-    if (found := frame_of(widget)) is None:
+def move_below_image(widget: QWidget, height: int, viewer: Viewer) -> None:
+    """Give a dock this height below the image. What was in view of the image stays in view.
+
+    The docks at the sides keep their full height, which a laptop's screen only just holds.
+    """
+    if (found := frame_of(widget)) is None or found[0].isFloating():
         return
     own, window = found
+    image, layout = window.centralWidget(), window.layout()
+    before = image.height()
     window.setCorner(Qt.Corner.BottomLeftCorner, _LEFT)
     window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
     if window.dockWidgetArea(own) == _RIGHT:
         window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, own)
-    set_height(widget, height)
-
-
-def set_height(widget: QWidget, height: int) -> None:
-    if (found := frame_of(widget)) is not None:
-        own, window = found
-        window.resizeDocks([own], [height], Qt.Orientation.Vertical)
+    window.resizeDocks([own], [height], Qt.Orientation.Vertical)
+    if layout is not None and layout.activate():
+        viewer.scene.camera.zoom *= image.height() / before

@@ -22,6 +22,7 @@ class MeasureSettings(Section):
         "Measure every track, only those whose weakest link is confident, or only those that "
         "you have checked.",
         advanced=False,
+        names={"confident": "only confident", "checked": "only checked"},
     )
     least_confidence: float = setting(
         0.9, "Least confidence", "Every link of a confident track is this sure.", ge=0, le=1
@@ -34,6 +35,7 @@ class MeasureSettings(Section):
         "Contacts",
         "List who touched whom: between two populations, or within one.",
         advanced=False,
+        names={"between": "between populations", "within": "within a population"},
     )
     contact_distance: float = setting(
         0.0,

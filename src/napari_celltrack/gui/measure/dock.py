@@ -53,11 +53,14 @@ class MeasureDock(FollowerDock):
             self.button("Plot…", "Save this plot as SVG, PDF or PNG.", self._ask_for_plot),
             self.button("Video…", "Save the movie with outlines and tails.", self._ask_for_video),
         )
-        self.hint, self._body = text_label(NO_TRACKS), stack(self.choices, buttons, self.jobs)
+        self.hint, self._body = text_label(NO_TRACKS), stack(self.choices, buttons)
         self.column.addWidget(self.hint)
         self.column.addWidget(self._body)
         self.column.addWidget(self.results, stretch=1)
         self.column.addStretch()
+        self.jobs.setContentsMargins(6, 0, 6, 0)
+        if (outer := self.layout()) is not None:
+            outer.addWidget(self.jobs)  # outside of what scrolls, so that it is always seen
 
         self.choices.calibrated.connect(self._calibrate)
         self.choices.set_to.connect(self._set)
@@ -76,6 +79,7 @@ class MeasureDock(FollowerDock):
     def workspace_changed(self, earlier: Workspace | None) -> None:
         workspace = self.workspace
         self._survey = None if workspace is None else Survey(workspace.lineage)
+        self.jobs.clear()
         self.hint.setVisible(workspace is None)
         self._body.setVisible(workspace is not None)
         self._show(None)

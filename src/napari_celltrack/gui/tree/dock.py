@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QPushButton
 
 from napari_celltrack.gui.dialogs import ask_to_save
 from napari_celltrack.gui.dock import DOCK_WIDTH, row
-from napari_celltrack.gui.docking import move_below_image, set_height
+from napari_celltrack.gui.docking import move_below_image
 from napari_celltrack.gui.measure.follower import NO_TRACKS, FollowerDock
 from napari_celltrack.gui.tree.controls import Controls
 from napari_celltrack.gui.tree.legend import Legend
@@ -59,7 +59,7 @@ class TreeDock(FollowerDock):
         return QSize(DOCK_WIDTH, HEIGHT)
 
     def take_place(self) -> None:
-        move_below_image(self, HEIGHT)
+        move_below_image(self, HEIGHT, self.viewer)
         super().take_place()
 
     def connections(self, workspace: Workspace) -> list[tuple[Any, Any]]:
@@ -73,6 +73,7 @@ class TreeDock(FollowerDock):
     def workspace_changed(self, earlier: Workspace | None) -> None:
         self._arrangement = None
         self.view.show_forest(None, keep_place=False)
+        self.strip.show_branch(None)
         super().workspace_changed(earlier)
 
     def theme_changed(self, _: object = None) -> None:
@@ -86,8 +87,7 @@ class TreeDock(FollowerDock):
         self.controls.setEnabled(workspace is not None)
         self.legend.setVisible(workspace is not None)
         if workspace is None:
-            self.view.say(NO_TRACKS)
-            return self.strip.show_branch(None)
+            return self.view.say(NO_TRACKS)
         look, is_new = workspace.look, self._arrangement is None
         with workspace.lineage.lock:
             arrangement = self.controls.arrangement(look.family)
@@ -145,8 +145,9 @@ class TreeDock(FollowerDock):
                 if on and workspace.movie is None:
                     self.controls.switches[name].setChecked(False)
                     raise CelltrackError("Thumbnails need the movie. Open it in Track cells.")
-                set_height(self, self.height() + self.strip.height() * (1 if on else -1))
+                height = self.height() + self.strip.height() * (1 if on else -1)
                 self.strip.setVisible(on)
+                move_below_image(self, height, self.viewer)
             elif name == "alone":
                 if on and workspace.selection is None:
                     raise CelltrackError("Select a cell first, in the tree or in the image.")

@@ -43,8 +43,11 @@ class TreeView(pg.PlotWidget):
         box.disableAutoRange()
         self._picture = _Picture(self)
         self.frame_line = pg.InfiniteLine(movable=True, label="", labelOpts=_FRAME_LABEL)
+        self.frame_line.label.hide()
         self.frame_line.setCursor(Qt.CursorShape.SizeHorCursor)
         self.frame_line.sigDragged.connect(self._on_drag)
+        self.frame_line.addMarker("^", 0, 9)
+        self.frame_line.sigPositionChangeFinished.connect(self._on_drop)
         box.addItem(self.frame_line, ignoreBounds=True)
         self.scroll_bar = QScrollBar()
         self.scroll_bar.valueChanged.connect(self._on_scroll)
@@ -112,7 +115,7 @@ class TreeView(pg.PlotWidget):
         if self.forest is not None:
             units = self.forest.units
             time = float(units.on_clock(frame))
-            when = "" if units.time == "frames" else f", {time:.4g} {units.clock}"
+            when = "" if units.time == "frames" else f", {time:.1f} {units.clock}"
             self.frame_line.label.setFormat(f"frame {frame}{when}")
             self.frame_line.setValue(time)
 
@@ -197,7 +200,11 @@ class TreeView(pg.PlotWidget):
 
     def _on_drag(self) -> None:
         if self.forest is not None:
+            self.frame_line.label.show()  # only now, since it hides the branches behind it
             self.dragged_to.emit(self.forest.units.frame_at(self.frame_line.value()))
+
+    def _on_drop(self) -> None:
+        self.frame_line.label.hide()
 
     def _on_touch(self) -> None:
         self._is_untouched = False
