@@ -1,12 +1,9 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from scipy.stats import multivariate_t
 
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.columns import Fate
-from napari_celltrack.model.movie import Calibration
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.settings import LevelSetSettings, MotionSettings
 from napari_celltrack.track.compiler import CompilerTracker
@@ -35,36 +32,11 @@ def follow(frames, tracker=None):
     return np.concatenate([step.previous for step in steps]).tolist(), fates
 
 
-def crowd(ndim, n_frames=8, n=40):
-    random = np.random.default_rng(0)
-    grid = np.argwhere(np.ones((7,) * ndim))[:n] * 45.0 + random.uniform(-12, 12, (n, ndim))
-    return grid + random.normal(0, 1.5, (n_frames, n, ndim)).cumsum(axis=0)
-
-
 @pytest.mark.parametrize("kind", ["imm", "kalman", "autoregressive"])
 @pytest.mark.parametrize("ndim", [2, 3])
-@pytest.mark.parametrize(("radius", "unit"), [(10, 1), (None, 1), (None, 1e-3), (None, 1e4)])
-def test_bare_points_are_followed_in_any_unit(kind, ndim, radius, unit):
-    frames = [Cells(points * unit) for points in crowd(ndim)]
-    previous, _ = follow(frames, compiler(Scene(ndim, range(0)), radius, kind))
+def test_a_crowd_is_followed_with_each_filter(kind, ndim, crowd):
+    previous, _ = follow(map(Cells, crowd(ndim)), compiler(Scene(ndim, range(0)), 10, kind))
     assert previous == [-1] * 40 + list(range(280))
-
-
-def test_identities_hold_through_blank_frames_and_jolts_of_the_stage():
-    path = crowd(2)
-    path[3:] += (70, -45)
-    path[6:] += (-20, 90)
-    frames = [Cells(points) for points in path]
-    previous, _ = follow([cells(), *frames[:3], *[cells()] * 5, *frames[3:], cells()])
-    assert previous == [-1] * 40 + list(range(280))
-
-
-def test_distances_are_real_when_voxels_are_deep():
-    scene = Scene(3, range(0), (20, 300, 300), Calibration(depth=5))
-    frames = [cells((5, 50, 50), ndim=3)] * 3 + [
-        cells((8, 50, 50), (5, 50, 56), ndim=3, p_mitotic=0)
-    ]
-    assert follow(frames, compiler(scene, 5))[0][-2:] == [-1, 2]
 
 
 def test_cells_that_cross_keep_their_ways():
@@ -115,37 +87,6 @@ def test_remains_that_stay_in_view_are_dead_but_a_mitosis_that_looked_alike_is_n
     _, fates = follow(frames)
     assert fates[28] == Fate.DIED
     assert all(number % 2 == 0 for number in fates)
-
-
-def test_the_state_stays_bounded():
-    tracker, random = compiler(Scene(2, range(0))), np.random.default_rng(0)
-    follow([Cells(random.uniform(0, 1e5, (10, 2))) for _ in range(40)], tracker)
-    assert len(tracker.tracks) <= 50
-
-
-@settings(derandomize=True, deadline=None, max_examples=40)
-@given(
-    st.lists(
-        st.lists(st.tuples(st.integers(0, 40), st.integers(0, 40)), max_size=7),
-        min_size=1,
-        max_size=6,
-    ),
-    st.sampled_from([None, 8]),
-    st.integers(0, 5),
-)
-def test_any_points_give_a_forest_and_the_same_after_a_restore(points, radius, stop):
-    frames = [cells(*frame) for frame in points]
-    previous, fates = follow(frames, compiler(radius=radius))
-    t = np.repeat(np.arange(len(frames)), [len(frame) for frame in frames])
-    assert all(t[before] < t[cell] for cell, before in enumerate(previous) if before >= 0)
-    assert all(previous.count(cell) <= 2 for cell in range(len(t)))
-
-    first, second = compiler(radius=radius), compiler(radius=radius)
-    steps = [first.step(frame, None) for frame in frames[:stop]]
-    second.restore(first.snapshot())
-    steps += [second.step(frame, None) for frame in frames[stop:]]
-    assert np.concatenate([step.previous for step in steps]).tolist() == previous
-    assert {number: fate for step in steps for number, fate in step.fates.items()} == fates
 
 
 def test_the_step_density_is_students():

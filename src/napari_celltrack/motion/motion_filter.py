@@ -44,11 +44,6 @@ class MotionFilter(ABC):
         return self._belief.mean()[0].T
 
     @property
-    def velocities(self) -> Array:
-        """``(cells, ndim)``, in lengths a frame."""
-        return self._belief.mean()[1].T
-
-    @property
     def mode_weights(self) -> Array:
         """``(cells, modes)``: for the IMM, in the order of `Mode`. Other filters have one mode."""
         return self._belief.weights.T
@@ -62,7 +57,7 @@ class MotionFilter(ABC):
         """Start a daughter of each row in `mothers`, and return the daughters' rows.
 
         A daughter has her mother's modes and velocity, and is as unsure of it as a new cell.
-        The mothers stay until they are dropped.
+        The mothers stay until `keep` leaves them out.
         """
         new, old = self._new(self._columns(positions)), self._belief.take(self._rows(mothers))
         new.means[:, 1] = old.means[:, 1]
@@ -73,10 +68,6 @@ class MotionFilter(ABC):
         rows = self._rows(which)
         self._belief = self._belief.take(rows)
         self._own = {name: np.take(array, rows, axis=-1) for name, array in self._own.items()}
-
-    def drop(self, which: ArrayLike) -> None:
-        """Forget these rows, or those where this mask is true."""
-        self.keep(np.delete(np.arange(len(self)), self._rows(which)))
 
     def predict(self) -> tuple[Array, Array]:
         """Go one frame on, and return `expected`."""

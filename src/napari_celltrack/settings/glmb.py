@@ -14,6 +14,11 @@ class GlmbSettings(Section):
         "Sisters",
         "When two sisters are treated as unrelated: from their birth (prediction), once they "
         "have been looked for (update), or never (exact, for a few cells only).",
+        names={
+            "update": "related until looked for",
+            "prediction": "unrelated from birth",
+            "exact": "always related (exact)",
+        },
     )
     clutter: float | None = setting(
         None,

@@ -15,4 +15,9 @@ class MotionSettings(Section):
         "changing speed and turning (imm), from its velocity alone (kalman), or from a rule "
         "that is learnt from its own last steps (autoregressive).",
         advanced=False,
+        names={
+            "imm": "several gaits (IMM)",
+            "kalman": "steady speed (Kalman)",
+            "autoregressive": "learnt for each cell",
+        },
     )

@@ -21,6 +21,8 @@ FIRST_CYCLE = 20.0
 LEAST_AGE = 0.15  # of the number of steps for each division
 # Variances along each axis, in those of a step: of two sisters' midpoint, and between them.
 MIDPOINT, SISTERS = 2.0, 10.0
+# Now and then a neighbour pushes a cell: the share of such steps, and their variance likewise.
+SHOVED, SHOVE = 0.02, 6.0
 
 
 class MapTracker:
@@ -77,7 +79,11 @@ class MapTracker:
         steps = steady[cells] - means[:, None]
         stranger = np.log(self._settings.new_cells * len(steady) / roster.survey.volume)
         waited = np.log(MISSED) * roster.missed[:, None]
-        single = _log_normal(steps, variances[:, None]) + waited - stranger
+        single = np.logaddexp(
+            np.log(1 - SHOVED) + _log_normal(steps, variances[:, None]),
+            np.log(SHOVED) + _log_normal(steps, SHOVE * variances[:, None]),
+        )
+        single += waited - stranger
 
         one, other = np.triu_indices(k, 1)
         step = roster.step**2 / steady.shape[1]

@@ -12,6 +12,7 @@ from napari_celltrack.motion.drift import estimate_shift
 
 SCALES = 2.0 ** np.arange(-7, 5, 0.25)  # steps that are tried, over the first nearest distances
 SHARES = np.array([0.01, 0.03, 0.1, 0.25, 0.5, 0.75, 0.9, 0.98])  # of cells found again, likewise
+RESTING = np.array([0, 0.3, 0.6])  # shares of those that stay in place, likewise
 TAILS = 4.0  # degrees of freedom of Student's t: some cells are much quicker than others
 SPREAD = 1.3  # the standard deviation of real steps, over the scale of that t
 MEMORY = 0.95  # of the evidence, from one frame to the next
@@ -31,9 +32,10 @@ def unit_ball(ndim: int) -> float:
 class Survey:
     """Watches the frames go by. Lengths are in pixel widths (a table's own units).
 
-    Each cell is taken to be either a cell of the frame before that took a step, or a stranger
+    Each cell is taken to be a cell of the frame before that took a step or rested, or a stranger
     that lies anywhere among its neighbours. The likelihood of each size of step and each share
-    of strangers is summed over the frames, so no link has to be right for the step to be.
+    of those kinds is summed over the frames, so no link has to be right for the step to be.
+    Without the resting ones, dirt and positions in whole pixels would make the step zero.
     """
 
     def __init__(self, scene: Scene) -> None:
@@ -43,12 +45,12 @@ class Survey:
             self._bounds = np.array([[0], [1]]) * np.subtract(scene.frame_shape, 1) * self._spacing
         self._stage = np.zeros(scene.ndim)
         self._before = np.empty((0, scene.ndim))
-        self._evidence = np.zeros((len(SCALES), len(SHARES)))
+        self._evidence = np.zeros((len(RESTING), len(SCALES), len(SHARES)))
         self._lengths = np.array([1.0, 0.0])  # the unit of SCALES, and that between cells
 
     @property
     def has_steps(self) -> bool:
-        """Whether two frames with cells have gone by. Until then `step` means nothing."""
+        """Whether two frames with cells have gone by. Until then `step` is a guess."""
         return bool(self._evidence.any())
 
     @property
@@ -90,6 +92,8 @@ class Survey:
         if len(self._before):
             self._stage = self._stage + estimate_shift(self._before, now - self._stage)
             self._weigh(now - self._stage)
+        elif not self.has_steps and (between := _typical(KDTree(now).query(now, [2])[0])):
+            self._lengths = np.full(2, between)
         self._before = now - self._stage
         return self._before
 
@@ -107,24 +111,33 @@ class Survey:
     def _posterior(self) -> Array:
         unit, between = self._lengths
         surprise = np.log(unit * SCALES / (USUAL * between)) if between else np.zeros(len(SCALES))
-        return softmax(self._evidence - surprise[:, None] ** 2 / 2)
+        return softmax(self._evidence - surprise[:, None] ** 2 / 2).sum(axis=0)
 
     def _weigh(self, now: Array) -> None:
         ndim, some = now.shape[1], now[:: -(-len(now) // MOST_CELLS)]
         steps = KDTree(self._before).query(some, range(1, NEIGHBOURS + 1))[0]
         apart = KDTree(now).query(some, [2, NEIGHBOURS + 1])[0]
-        between = np.nan_to_num(np.median(apart[:, 0]), posinf=0)
+        between = _typical(apart[:, 0])
         unit = self._lengths[0] if self.has_steps else np.median(steps[:, 0]) or between or 1.0
         self._lengths = np.array([unit, between])
 
         reach = np.where(np.isfinite(apart[:, 1]), apart[:, 1], max(between, unit * NARROWEST))
         density = NEIGHBOURS / (unit_ball(ndim) * np.maximum(reach, unit) ** ndim)
-        scales = unit * SCALES[:, None]
+        least = SLOWEST * (between or unit)
+        scales = np.r_[least / 4, np.maximum(unit * SCALES, least)][:, None]  # the first is at rest
         height = gamma((TAILS + ndim) / 2) / gamma(TAILS / 2) / (TAILS * pi) ** (ndim / 2)
         near = (1 + (steps / scales[..., None]) ** 2 / TAILS) ** (-(TAILS + ndim) / 2)
         ratio = near.sum(axis=-1) * height / scales**ndim / density
-        evidence = np.log1p(SHARES[:, None] * (ratio[:, None] - 1)).sum(axis=-1)
+        ratio = (ratio[1:] + RESTING[:, None, None] * (ratio[0] - ratio[1:])).astype(np.float32)
+        evidence = np.log1p(SHARES[:, None].astype(np.float32) * (ratio[:, :, None] - 1)).sum(
+            axis=-1
+        )
         self._evidence = MEMORY * self._evidence + evidence
+
+
+def _typical(distances: Array) -> float:
+    """The median, or 0 where cells have no neighbours."""
+    return float(np.nan_to_num(np.median(distances), posinf=0))
 
 
 _STATE = ("bounds", "stage", "before", "evidence", "lengths")

@@ -15,7 +15,7 @@ DEPTH = -np.log(UNLIKELY)  # how far below the best a hypothesis may lie
 # to another through the poor ones between. What it finds is weighed exactly.
 TEMPER = 0.5
 LUCK = 10007  # random numbers for a frame: a prime, so that no two sweeps read the same run
-SWEEPS = 6  # for each track of the likeliest parent; the others get fewer
+SWEEPS = 0.06  # for each hypothesis wanted and each track of the likeliest parent; others get fewer
 
 
 class Table(NamedTuple):
@@ -80,7 +80,7 @@ def _all_children(
     groups, weights, holders, rows = [0][:0], [0.0][:0], [0][:0], [0][:0]
     for group in range(len(by_group) - 1):
         parents = _parents(by_piece[by_group[group] : by_group[group + 1] + 1], priors.outlook, n)
-        log_weights, candidates = _children(parents, priors, table, taken, luck)
+        log_weights, candidates = _children(parents, priors, table, taken, luck, n)
         for c in _best(log_weights, n):
             sample, changed, option = candidates[c]
             for i, own in enumerate(sample):
@@ -139,7 +139,7 @@ def sweep(table: Table, tracks: Array, state: Array, taken: Array, luck: Array, 
 
 @njit(cache=True, nogil=True)
 def _children(
-    parents: Array, priors: _Priors, table: Table, taken: Array, luck: Array
+    parents: Array, priors: _Priors, table: Table, taken: Array, luck: Array, n: int
 ) -> tuple[list[float], list[tuple[Array, int, int]]]:
     """Children of one group, with their log weights: each a sample, one track and its new option.
 
@@ -157,7 +157,7 @@ def _children(
             log_weights.append(prior)
             candidates.append((state, -1, 0))
             highest = max(highest, prior)
-        for _ in range(1 + int(SWEEPS * len(tracks) * np.exp((outlook - best_outlook) / 2))):
+        for _ in range(1 + int(SWEEPS * n * len(tracks) * np.exp((outlook - best_outlook) / 2))):
             key, weight = np.uint64(0), prior
             for option in state:
                 key, weight = key + table.keys[option], weight + table.log_weights[option]
