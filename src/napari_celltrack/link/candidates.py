@@ -47,13 +47,20 @@ def sister_pairs(source: Array, promise: Array, least: Array) -> Array:
     best = np.full(len(least), -np.inf)
     np.maximum.at(best, source, promise)
     rows = np.flatnonzero(promise + best[source] >= least[source])
-    rows = rows[np.lexsort((-promise[rows], source[rows]))]
-    rank = np.arange(len(rows)) - np.searchsorted(source[rows], source[rows])
-    rows = rows[rank < MOST_SISTERS]
-    pairs = np.concatenate([np.column_stack([rows[:-k], rows[k:]]) for k in range(1, MOST_SISTERS)])
-    one, other = pairs.T
-    fit = (source[one] == source[other]) & (promise[one] + promise[other] >= least[source[one]])
-    return np.sort(pairs[fit], axis=1)
+    # By source and then by promise. One key that is nearly sorted is far quicker than two.
+    shortfall = best[source[rows]] - promise[rows]
+    rows = rows[np.argsort(source[rows] + shortfall / (shortfall + 1), kind="stable")]
+    mother, promise = source[rows], promise[rows]
+    one, pairs = np.arange(len(rows)), []
+    rank = one - np.searchsorted(mother, mother)
+    for apart in range(1, MOST_SISTERS):
+        one = one[one + apart < len(rows)]
+        other = one + apart
+        fit = (mother[one] == mother[other]) & (rank[other] < MOST_SISTERS)
+        one = one[fit & (promise[one] + promise[other] >= least[mother[one]])]
+        a, b = rows[one], rows[one + apart]
+        pairs.append(np.column_stack([np.minimum(a, b), np.maximum(a, b)]))
+    return np.concatenate(pairs)
 
 
 def merge(*sets: Array) -> Array:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 from numba import njit
 
-from napari_celltrack.link.detections import LASTING
+from napari_celltrack.link.detections import LASTING, Look
 from napari_celltrack.link.hypotheses import Hypotheses, Values, best_of, pick
 from napari_celltrack.link.statistics import squares
 from napari_celltrack.link.window import Window
@@ -34,6 +34,8 @@ class Side:
         From 0 where there is no link to 1 on a long track.
     pace
         Log length of the steps, relative to the movie's typical one.
+    mitotic
+        How mitotic the cell looked at the start of each step. It rounds up well before it divides.
     unrest, change
         The same for the change in the lasting looks, and that change itself.
     """
@@ -44,6 +46,7 @@ class Side:
     division: Array
     known: Array
     pace: Array
+    mitotic: Array
     unrest: Array
     change: Array
 
@@ -57,7 +60,15 @@ class History:
     def blank(cls, window: Window) -> "History":
         still, none = np.zeros_like(window.position), np.zeros(len(window))
         side = Side(
-            still, still, still, none, none, none, none, np.zeros_like(window.looks[:, LASTING])
+            still,
+            still,
+            still,
+            none,
+            none,
+            none,
+            none,
+            none,
+            np.zeros_like(window.looks[:, LASTING]),
         )
         return cls(side, side)
 
@@ -71,13 +82,13 @@ class History:
         pace = 0.5 * np.log(squares(step) * time / window.layout.step**2 / ndim + 0.1)
         change = np.nan_to_num(window.looks[target, LASTING] - window.looks[source, LASTING])
         unrest = np.log(np.sqrt(squares(change)) / UNREST + 0.2) * change.any()
-        ones = np.ones(len(step))
+        ones, mitotic = np.ones(len(step)), np.nan_to_num(window.looks[source, Look.MITOTIC])
         link, birth = beliefs.link[likely, None], births[likely, None]
         values = np.column_stack(
             [
                 link * np.column_stack([step, (1 - MEMORY) * step]),
                 birth * np.column_stack([step, ones]),
-                link * np.column_stack([ones, pace, unrest, change]) * (1 - MEMORY),
+                link * np.column_stack([ones, pace, mitotic, unrest, change]) * (1 - MEMORY),
             ]
         )
         memory = np.where(np.arange(values.shape[1]) < ndim, 0, MEMORY)
@@ -89,7 +100,8 @@ class History:
             means = _carry(near, far, order, values / given, link / given * memory, len(real))
             *vectors, rest = np.split(means, ndim * np.arange(1, 4), axis=1)
             step, velocity, thrust = (vector.copy() for vector in vectors)
-            return Side(step, velocity, thrust, *rest[:, :4].T, rest[:, 4:])
+            division, known, pace, mitotic, unrest = rest[:, :5].T
+            return Side(step, velocity, thrust, division, known, pace, mitotic, unrest, rest[:, 5:])
 
         order = np.arange(len(source))
         return cls(side(target, source, order), side(source, target, order[::-1].copy()))

@@ -38,6 +38,7 @@ def infer(
     rounds: int,
     *,
     learn: bool,
+    draft: bool = False,
     known_youth: Array | None = None,
     tick: Callable[[], None] = lambda: None,
 ) -> Inference:
@@ -49,6 +50,8 @@ def infer(
         The most that are made. They end sooner if the beliefs settle.
     learn
         Whether the estimates are refitted after each round.
+    draft
+        Whether to leave open if the cells divide at all.
     known_youth
         For a neighbourhood, which is too small to show the cells' last divisions, or whether
         they divide at all: see `history.youth`.
@@ -67,7 +70,7 @@ def infer(
         change = np.abs(roles - before).sum() / len(window)
         tick()
         if done >= rounds or (done >= FEWEST_ROUNDS and change < SETTLED):
-            in_doubt = settings.divisions and known_youth is None
+            in_doubt = settings.divisions and known_youth is None and not draft
             if not in_doubt or _cells_divide(scales, hypotheses, beliefs, evidence):
                 break
             settings, rounds = settings.model_copy(update={"divisions": False}), done + 3

@@ -10,6 +10,7 @@ from pydantic import TypeAdapter
 from napari_celltrack.link.detections import Detections
 from napari_celltrack.link.estimates import Estimates
 from napari_celltrack.link.layout import Layout
+from napari_celltrack.link.reading import Reading
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.motion.drift import Drift
@@ -64,10 +65,10 @@ class Knowledge:
         )
 
 
-def steadied(detections: Detections, drift: Drift, spacing: Array) -> tuple[Detections, Drift]:
+def steadied(reading: Reading, drift: Drift) -> tuple[Detections, Drift]:
     """Detections with the drift taken out, and that drift in pixel widths like them."""
-    drift = replace(drift, offsets=drift.offsets * spacing)
-    return replace(detections, position=detections.position - drift.at(detections.frame)), drift
+    given, drift = reading.detections, replace(drift, offsets=drift.offsets * reading.scene.spacing)
+    return replace(given, position=given.position - drift.at(given.frame)), drift
 
 
 class Estimate(NamedTuple):
@@ -91,21 +92,26 @@ def describe_estimates(lineage: Lineage) -> list[Estimate]:
     for number, model in knowledge.models.items():
         whose = f" (population {number + 1})" if len(knowledge.models) > 1 else ""
         if len(model.layout.frames) > 1:
-            lines += [line._replace(label=line.label + whose) for line in _describe(model, unit)]
+            found = _describe(model, unit, knowledge.settings.longest_gap)
+            lines += [line._replace(label=line.label + whose) for line in found]
     farthest = np.linalg.norm(knowledge.drift.offsets * scene.spacing, axis=1).max()
     return [*lines, Estimate("Stage drift", float(farthest), unit)]
 
 
-def _describe(model: Model, unit: str) -> list[Estimate]:
+def _describe(model: Model, unit: str, longest_gap: int) -> list[Estimate]:
     estimates, stride = model.estimates, model.layout.stride
-    rates, per_cell = estimates.rates, "per 100 cells and frame"
-    missed = rates.means["miss"] * rates.gaps(12) @ np.arange(13)
+    means, per_cell = estimates.rates.means, "per 100 cells and frame"
+    unseen = means["miss"] * float(estimates.rates.gaps(longest_gap) @ np.arange(longest_gap + 1))
+    # The rates are per detection, and for each of those a cell lives this many frames.
+    frames = (1 + unseen) * stride
     lines = [
         Estimate("Typical step", estimates.steps.typical / stride, f"{unit} per frame"),
-        Estimate("Missed cells", 100 * float(missed / (1 + missed)), "%"),
-        Estimate("False detections", 100 * rates.means["false"], "%"),
-        Estimate("Divisions", 100 * rates.means["divide"] / stride, per_cell),
-        Estimate("Deaths and departures", 100 * rates.means["end"] / stride, per_cell),
-        Estimate("Entries", 100 * rates.means["start"] / stride, per_cell),
+        Estimate("Missed cells", 100 * unseen / (1 + unseen), "%"),
+        Estimate("False detections", 100 * means["false"], "%"),
+        Estimate("Divisions", 100 * estimates.rates.divided / frames, per_cell),
+        Estimate("Deaths and departures", 100 * means["end"] / frames, per_cell),
+        Estimate("Entries", 100 * means["start"] / frames, per_cell),
     ]
+    if estimates.rates.divided:
+        lines.append(Estimate("Least age at division", estimates.least_age * stride, "frames"))
     return lines

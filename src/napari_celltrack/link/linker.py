@@ -1,18 +1,22 @@
 """Link a lineage's detections into tracks and families, or judge the links that it has."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from napari_celltrack.link.detections import Detections, Look
+from napari_celltrack.link.census import Census, take_census
+from napari_celltrack.link.detections import NONE, Look
 from napari_celltrack.link.forest import Forest
 from napari_celltrack.link.knowledge import Knowledge, Model, steadied
 from napari_celltrack.link.layout import survey
-from napari_celltrack.link.passes import link_movie
+from napari_celltrack.link.mending import DOUBT, doubts, mend
+from napari_celltrack.link.passes import Pass
 from napari_celltrack.link.proposal import Proposal
 from napari_celltrack.link.reading import PROPOSED_FATE, Reading, are_detections, read
 from napari_celltrack.link.verdict import PAIR, Verdict
 from napari_celltrack.link.writing import Scope, add_probabilities, propose
+from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import Fate
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError, Progress, no_progress, notify
@@ -30,14 +34,29 @@ def link_lineage(
     """
     with lineage.lock:
         cells = np.flatnonzero(lineage["frame"] >= 0)
-        reading = read(lineage, cells, are_detections(lineage, cells, remend=True))
+        reading = found = read(lineage, cells, are_detections(lineage, cells, remend=True))
     if not len(reading.points):
         return
-    detections, verdict, knowledge = _judge(reading, settings, progress)
-    proposal = propose(reading, detections, verdict, knowledge, lineage.outlines)
+    knowledge = Knowledge({}, _drift(reading, settings, progress), settings)
+    census, mending = Census.of_singles(len(reading.points)), None
+    if not reading.from_masks:
+        if settings.mend_outlines and reading.has_outlines:
+            draft, knowledge = _judge(reading, knowledge, progress, draft=True)
+            census = _count(reading, knowledge, draft, progress)
+        mending = mend(reading, census, knowledge.drift)
+        reading = mending.after
+    verdict, knowledge = _judge(reading, knowledge, progress)
+    if reading.from_masks and reading.has_outlines:
+        census = _count(reading, knowledge, verdict, progress)
+
+    proposal = propose(reading, verdict, knowledge)
+    if mending is None:
+        proposal.set_cells(DOUBT, found.points.cells, doubts(census))
+    else:
+        mending.record(proposal)
     if PROPOSED_FATE not in lineage.columns:
-        told = np.where(detections.gone, reading.fate, Fate.LOST).astype(np.uint8)
-        proposal.set_cells(PROPOSED_FATE, reading.points.cells, told)
+        told = np.where(found.detections.gone, found.fate, Fate.LOST).astype(np.uint8)
+        proposal.set_cells(PROPOSED_FATE, found.points.cells, told)
     _commit(lineage, proposal, knowledge, "Link")
     if not knowledge.proven:
         notify(
@@ -58,42 +77,66 @@ def assess_lineage(
     if not len(points):
         return
     reading = replace(reading, detections=replace(reading.detections, proposed=previous))
-    detections, verdict, knowledge = _judge(reading, settings, progress)
+    knowledge = Knowledge({}, _drift(reading, settings, progress), settings)
+    verdict, knowledge = _judge(reading, knowledge, progress)
     verdict.decision["previous"] = previous
     everyone = np.ones(len(points), bool)
-    forest = Forest.of(detections, everyone, previous)
+    forest = Forest.of(steadied(reading, knowledge.drift)[0], everyone, previous)
     proposal = Proposal(reading.version, points.cells, points.frame, points.position)
-    add_probabilities(
-        proposal, forest, verdict, reading, knowledge, Scope(everyone, everyone.copy())
-    )
+    add_probabilities(proposal, forest, verdict, reading, knowledge, Scope(everyone, everyone))
     _commit(lineage, proposal, knowledge, "Assess the links")
 
 
+def _drift(reading: Reading, settings: LinkSettings, progress: Progress) -> Drift:
+    scene, points = reading.scene, reading.points
+    likely = ~(reading.detections.looks[:, Look.CELL] < 0)
+    if not settings.remove_drift or not likely.any():
+        return Drift.from_records({}, scene.ndim)
+    progress("Measuring the stage's drift", 0, 1)
+    return Drift.of_points(points.frame[likely], points.position[likely], scene.spacing)
+
+
 def _judge(
-    reading: Reading, settings: LinkSettings, progress: Progress
-) -> tuple[Detections, Verdict, Knowledge]:
-    """The detections without drift, the verdict on them, and what was learnt on the way."""
-    scene, given = reading.scene, reading.detections
-    likely = ~(given.looks[:, Look.CELL] < 0)
-    if given.frame[0] == given.frame[-1]:  # time has nothing to say
-        given = replace(given, real=np.where(given.real == 0, np.where(likely, 1, -1), given.real))
-    drift = Drift.from_records({}, scene.ndim)
-    if settings.remove_drift and likely.any():
-        progress("Measuring the stage's drift", 0, 1)
-        drift = Drift.of_points(given.frame[likely], reading.points.position[likely], scene.spacing)
-    detections, moved = steadied(given, drift, scene.spacing)
+    reading: Reading, so_far: Knowledge, progress: Progress, *, draft: bool = False
+) -> tuple[Verdict, Knowledge]:
+    """The verdict on each population, and what was learnt on the way."""
+    scene, (detections, moved) = reading.scene, steadied(reading, so_far.drift)
+    if detections.frame[0] == detections.frame[-1]:  # time has nothing to say
+        alone = np.where(detections.looks[:, Look.CELL] < 0, -1, 1)
+        detections = replace(detections, real=np.where(detections.real, detections.real, alone))
     size = None if scene.frame_shape is None else (np.array(scene.frame_shape) - 1) * scene.spacing
 
     verdict, pairs, models = Verdict.blank(len(detections)), [np.empty(0, PAIR)], {}
-    for population in np.unique(reading.population).tolist():
-        rows = np.flatnonzero(reading.population == population)
+    for population, rows in _populations(reading):
         members, everyone = detections.take(rows), np.ones(len(rows), bool)
         layout = survey(members, moved.at(members.frame), size)
-        found, estimates = link_movie(members, layout, moved, settings, progress)
+        masks_of = reading.masks_of(rows, so_far.drift) if reading.has_outlines else None
+        first = so_far.models[population].estimates if so_far.models else None
+        way = Pass(members, layout, moved, so_far.settings, masks_of, progress)
+        found, estimates = way.link(first, draft=draft)
         pairs.append(verdict.adopt(found, rows, everyone, everyone))
         models[population] = Model(layout, estimates)
     verdict.pairs = np.concatenate(pairs)
-    return detections, verdict, Knowledge(models, drift, settings, verdict.proven)
+    return verdict, replace(so_far, models=models, proven=verdict.proven)
+
+
+def _count(reading: Reading, knowledge: Knowledge, draft: Verdict, progress: Progress) -> Census:
+    """The census of each population. What the user has pinned or kept stays as it is."""
+    detections, drift = steadied(reading, knowledge.drift)[0], knowledge.drift
+    census, fixed = Census.of_singles(len(detections)), reading.mended | (detections.real > 0)
+    for _, rows in _populations(reading):
+        progress("Looking for cells that were merged or cut", 0, 1)
+        masks_of = reading.masks_of(rows, drift)
+        found = take_census(detections.take(rows), draft.take(rows), masks_of, fixed[rows])
+        census.count[rows] = found.count
+        census.host[rows] = np.append(rows, NONE)[found.host]
+        census.feeders.update({rows[k]: rows[v].tolist() for k, v in found.feeders.items()})
+    return census
+
+
+def _populations(reading: Reading) -> Iterator[tuple[int, Array]]:
+    for population in np.flatnonzero(np.bincount(reading.population)).tolist():
+        yield population, np.flatnonzero(reading.population == population)
 
 
 def _commit(lineage: Lineage, proposal: Proposal, knowledge: Knowledge, title: str) -> None:

@@ -1,29 +1,21 @@
-"""Two cells that were detected as one, and one that was detected as two.
+"""Part the detections that hold several cells, and join the pieces of one."""
 
-Both show once the tracks are known. A track goes unseen while its neighbour swells by its size;
-or a cell shrinks, and the missing part lies beside it as a detection that no track wants.
-"""
-
-from collections.abc import Iterator
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
+from napari_celltrack.link.census import Census
 from napari_celltrack.link.detections import NONE, Look
-from napari_celltrack.link.forest import Forest
-from napari_celltrack.link.hypotheses import best_of, pick
-from napari_celltrack.link.layout import apart_in_time, radius_of, span_of
-from napari_celltrack.link.outlining import Outlines, part, shared_pixels, touch
-from napari_celltrack.link.reading import Reading
+from napari_celltrack.link.proposal import NEW, Proposal
+from napari_celltrack.link.reading import MENDED, MENDING, STRAY, Points, Reading
 from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.outline import Outline
+from napari_celltrack.motion.drift import Drift
 
 DOUBT = "_doubt"
-SWELLING = 0.4  # of the unseen cell's size, by which its neighbour must have grown
-COVERED = 0.4  # of the unseen cell, that its neighbour must cover
-SMALLEST_PIECE = 0.25  # of the size that was expected
-CLOSER = 0.2  # by how much a joined cell's log size must come nearer to its track's
+SETTLING = 2  # rounds of k-means; with more, two cells forget which way they lay
 
 
 class Doubt(IntEnum):
@@ -35,120 +27,133 @@ class Doubt(IntEnum):
 
 
 class Mending(NamedTuple):
-    """Rows of the detections that are at fault, and new pixels for some points of the forest."""
+    """A reading as it was and as it is now, with the old row that each new one comes from."""
 
-    doubt: Doubt
-    faulty: list[int]
-    pixels: dict[int, Array]
+    before: Reading
+    after: Reading
+    origin: Array
+    census: Census
+
+    def record(self, proposal: Proposal) -> None:
+        """Put the new cells in the place of the faulty ones, which stay on record as rejected."""
+        ids, (count, host, _) = self.before.points.cells, self.census
+        made = np.array(list(self.after.made), int)
+        number = np.where(host >= 0, ids[host], NONE)  # a mending goes by its host's id
+        number[self.origin[made]] = ids[self.origin[made]]
+        if not self.before.has_outlines:
+            return
+        proposal.remove_cells(ids[number >= 0])
+        proposal.set_cells(MENDING, self.before.stale.cells, NONE)
+        proposal.set_cells(MENDING, ids[~self.before.mended], number[~self.before.mended])
+        proposal.set_cells(STRAY, ids, (count == 0) & (host < 0))
+        proposal.outlines.update(self.after.made)
+        proposal.copies.update(zip(made.tolist(), ids[self.origin[made]].tolist(), strict=True))
+        looks, volume = self.after.detections.looks[made], self.after.scene.spacing.prod()
+        proposal.set_rows(MENDING, made, number[self.origin[made]])
+        proposal.set_rows(MENDED, made, np.ones(len(made), bool))
+        proposal.set_rows("area", made, np.rint(np.exp(looks[:, Look.AREA]) / volume))
+        proposal.set_rows("eccentricity", made, looks[:, Look.ECCENTRICITY])
 
 
-class Mender:
-    """Finds mendings in a forest whose points lie at these positions in the images."""
+def doubts(census: Census) -> Array:
+    """The `Doubt` about each detection."""
+    faults = [census.count > 1, census.host >= 0]
+    return np.select(faults, [Doubt.MERGED, Doubt.FRAGMENT], Doubt.NONE).astype(np.uint8)
 
-    def __init__(
-        self, forest: Forest, position: Array, reading: Reading, outlines: Outlines
-    ) -> None:
-        self.forest, self.position, self.spacing = forest, position, reading.scene.spacing
-        self.outlines = lambda rows: outlines(reading.points.cells[rows])
-        self.area = np.exp(reading.detections.looks[:, Look.AREA].astype(float))[forest.like]
-        self.free = (reading.detections.real[forest.goal] == 0) & np.isfinite(self.area)
-        self.added = forest.added
-        self.radius = radius_of(self.area, len(self.spacing))
-        self.span = span_of(forest.position)
-        self.points = apart_in_time(forest.position, forest.frame, self.span)
 
-    def find(self, rejected: Array) -> list[Mending]:
-        """All mendings, given the rows of the detections that no track wants."""
-        kept = self.forest.kept & self.free
-        kept[rejected] = False
-        mendings = list(self._merged(kept))
-        for mending in mendings:
-            kept[list(mending.pixels)] = False
-        return [*mendings, *self._fragmented(kept, rejected[self.free[rejected]])]
+def mend(reading: Reading, census: Census, drift: Drift) -> Mending:
+    """Give each cell of the census a detection of its own."""
+    count, host, _ = census
+    shares = _shares(reading, census, drift.at(reading.points.frame))
+    if not shares and count.all():
+        return Mending(reading, reading, np.arange(len(count)), census)
+    copies = (host < 0).astype(int)
+    copies[list(shares)] = [len(parts) for parts in shares.values()]
+    origin = np.repeat(np.arange(len(count)), copies)
+    made = np.flatnonzero(np.isin(origin, list(shares)))
+    pixels = [part for parts in shares.values() for part in parts]
 
-    def _merged(self, kept: Array) -> Iterator[Mending]:
-        forest = self.forest
-        for host, guests in self._beside(kept & ~self.added, np.flatnonzero(kept & self.added)):
-            usual = self.area[self._before_gap(host, guests[0])]
-            if self.area[host] < usual + SWELLING * self.area[guests].min():
-                continue
-            outline, *models = self.outlines(forest.like[[host, *guests]])
-            shifts = np.round(self.position[guests] - self.position[forest.like[guests]]).astype(
-                int
-            )
-            inside = [
-                guest
-                for guest, model, shift in zip(guests, models, shifts.tolist(), strict=True)
-                if outline
-                and model
-                and shared_pixels(model, outline, shift) > COVERED * model.mask.sum()
-            ]
-            if outline is None or not inside:
-                continue
-            # The host's own middle is what remains when the guests are taken out of the whole.
-            sizes = np.append(usual, self.area[inside])
-            rest = self.position[host] * sizes.sum() - sizes[1:] @ self.position[inside]
-            shares = part(
-                outline.pixels, np.vstack([rest / usual, self.position[inside]]), self.spacing
-            )
-            if all(
-                len(s) * self.spacing.prod() > SMALLEST_PIECE * size
-                for s, size in zip(shares, sizes, strict=True)
-            ):
-                yield Mending(Doubt.MERGED, [host], dict(zip([host, *inside], shares, strict=True)))
+    given, spacing = reading.detections.take(origin), reading.scene.spacing
+    cells, position = reading.points.cells[origin], reading.points.position[origin]
+    cells[made] = NEW
+    outlines = {}
+    for row, part in zip(made.tolist(), pixels, strict=True):
+        outline = Outline.of_pixels(part, reading.scene.frame_shape or ())
+        assert outline is not None
+        outlines[row], position[row] = outline, part.mean(axis=0)
+        given.looks[row, [Look.AREA, Look.ECCENTRICITY]] = (
+            np.log(len(part) * spacing.prod()),
+            _eccentricity(part - position[row]),
+        )
+    parted = np.append(copies[origin] > 1, False)
+    detections = replace(
+        given,
+        position=position * spacing,
+        proposed=np.where(parted[:-1] | parted[given.proposed], NONE, given.proposed),
+        real=np.where(count[origin] == 0, -1, given.real),
+    )
+    after = replace(
+        reading,
+        points=Points(cells, given.frame, position),
+        detections=detections,
+        population=reading.population[origin],
+        fate=reading.fate[origin],
+        mended=reading.mended[origin] | (cells == NEW),
+        made=outlines,
+    )
+    return Mending(reading, after, origin, census)
 
-    def _fragmented(self, kept: Array, rejected: Array) -> Iterator[Mending]:
-        usual = self._usual_area()
-        for host, strays in self._beside(kept, rejected):
-            seen = not self.added[host]
-            pieces = [host, *strays] if seen else strays
-            chosen = pieces[:1]
-            for piece in pieces[1:]:
-                before, after = (
-                    abs(np.log(self.area[rows].sum() / usual[host]))
-                    for rows in (chosen, [*chosen, piece])
+
+def _shares(reading: Reading, census: Census, offsets: Array) -> dict[int, list[Array]]:
+    """The pixels of each cell in the detections that change, by their rising rows."""
+    count, host, feeders = census
+    groups = {row: [row] for row in np.union1d(np.flatnonzero(count > 1), host[host >= 0]).tolist()}
+    for piece in np.flatnonzero(host >= 0).tolist():
+        groups[host[piece]].append(piece)
+    rows = [row for group in groups.values() for row in group]
+    outlines = dict(zip(rows, reading.outlines(np.array(rows, int)), strict=True))
+
+    spacing, shares = reading.scene.spacing, {}
+    centres: dict[int, list[Array]] = {}  # on the dish
+    for row, group in groups.items():
+        if not (known := [outline.pixels for r in group if (outline := outlines[r])]):
+            continue
+        pixels = np.concatenate(known)
+        shares[row] = [pixels]
+        if count[row] > 1:
+            seeds = [
+                centre
+                for feeder in feeders[row]
+                for centre in centres.get(
+                    feeder, [reading.points.position[feeder] - offsets[feeder]]
                 )
-                if after < before - CLOSER and self._touches(piece, chosen):
-                    chosen.append(piece)
-            if len(chosen) > 1:
-                pixels = np.concatenate([o.pixels for o in self.outlines(chosen) if o])
-                yield Mending(Doubt.FRAGMENT, chosen, {host: pixels})
+            ]
+            seeds_here = (np.reshape(seeds, (-1, len(spacing))) + offsets[row]) * spacing
+            which = _part(pixels * spacing, seeds_here, count[row])
+            shares[row] = [pixels[which == k] for k in np.unique(which)]
+            centres[row] = [part.mean(axis=0) - offsets[row] for part in shares[row]]
+    return shares
 
-    def _beside(self, hosts: Array, others: Array) -> list[tuple[int, list[int]]]:
-        """Each of the `hosts` (a mask) that is the nearest to some of the others, with those."""
-        rows = np.flatnonzero(hosts)
-        tree = KDTree(self.points[rows], balanced_tree=False)
-        distance, nearest = tree.query(self.points[others], distance_upper_bound=self.span)
-        nearest = np.append(rows, NONE)[nearest]
-        near = distance < 1.5 * (self.radius[others] + self.radius[nearest])
-        groups: dict[int, list[int]] = {}
-        for k in np.flatnonzero(near)[np.argsort(distance[near], kind="stable")]:
-            groups.setdefault(int(nearest[k]), []).append(int(others[k]))
-        return sorted(groups.items())
 
-    def _before_gap(self, host: int, guest: int) -> int:
-        """The host's point in the frame in which the guest was last seen, or its earliest."""
-        forest = self.forest
-        while self.added[guest]:
-            guest = forest.previous[guest]
-        while forest.frame[host] > forest.frame[guest] and forest.previous[host] >= 0:
-            host = forest.previous[host]
-        return host
+def _part(pixels: Array, seeds: Array, count: int) -> Array:
+    """The cell that each pixel goes to, given where some cells were a frame before (k-means)."""
+    middle = pixels.mean(axis=0)
+    if len(seeds) >= count:
+        seeds = seeds[np.argsort(((seeds - middle) ** 2).sum(axis=1))[:count]]
+        seeds = seeds - seeds.mean(axis=0) + middle
+    else:  # in a row along the long axis
+        variances, axes = np.linalg.eigh((pixels - middle).T @ (pixels - middle) / len(pixels))
+        seeds = middle + np.outer(np.linspace(-1, 1, count), axes[:, -1] * variances[-1] ** 0.5)
+    for _ in range(SETTLING):
+        which = ((seeds**2).sum(axis=1) - 2 * pixels @ seeds.T).argmin(axis=1)
+        members = which == np.arange(count)[:, None]
+        sizes = members.sum(axis=1, keepdims=True)
+        seeds = np.where(sizes > 0, members @ pixels / sizes.clip(1), seeds)
+    return which
 
-    def _usual_area(self) -> Array:
-        """For each point, the median size of the three before and the three after it."""
-        forest, n = self.forest, len(self.forest)
-        earlier = np.where(forest.n_successors[forest.previous] == 1, forest.previous, NONE)
-        linked = np.flatnonzero(earlier >= 0)
-        later = pick(linked, best_of(earlier[linked], linked, n), NONE)
-        sizes = []
-        for onward in (earlier, later):
-            rows = np.arange(n)
-            for _ in range(3):
-                rows = np.where(rows >= 0, onward[rows], NONE)
-                sizes.append(np.where(rows >= 0, self.area[rows], self.area))
-        return np.median(sizes, axis=0)
 
-    def _touches(self, piece: int, others: list[int]) -> bool:
-        one, *rest = self.outlines([piece, *others])
-        return any(one and other and touch(one, other) for other in rest)
+def _eccentricity(around: Array) -> float:
+    """As `Shapes.eccentricity`, of pixels around their middle."""
+    flat = around[:, -2:]
+    minor, major = np.linalg.eigvalsh(flat.T @ flat / len(flat) + np.eye(2) / 12)
+    return float(np.sqrt(1 - minor / major))

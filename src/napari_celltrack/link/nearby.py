@@ -10,7 +10,15 @@ from napari_celltrack.link.detections import NONE, rows_among
 from napari_celltrack.link.inference import infer
 from napari_celltrack.link.knowledge import Knowledge, Model, steadied
 from napari_celltrack.link.proposal import Proposal
-from napari_celltrack.link.reading import YOUTH, Points, Reading, are_detections, column, read
+from napari_celltrack.link.reading import (
+    STRAY,
+    YOUTH,
+    Points,
+    Reading,
+    are_detections,
+    column,
+    read,
+)
 from napari_celltrack.link.verdict import Verdict
 from napari_celltrack.link.window import Window
 from napari_celltrack.link.writing import Scope, propose
@@ -44,14 +52,18 @@ def relink_near(lineage: Lineage, cells: ArrayLike) -> Proposal | None:
             return None
         reading, scope, current = _bind(lineage, reading, around, inner)
         youth = np.nan_to_num(column(lineage, YOUTH, reading.points.cells, np.float32))
+        divides = (lineage.n_successors[around] > 1).any()
 
-    settings = knowledge.settings
-    detections, drift = steadied(reading.detections, knowledge.drift, reading.scene.spacing)
-    window = Window(detections, model.layout, drift, alone=False)
+    settings, rows = knowledge.settings, np.arange(len(reading.points))
+    if not (divides or model.estimates.rates.divided):
+        settings = settings.model_copy(update={"divisions": False})
+    detections, drift = steadied(reading, knowledge.drift)
+    masks = reading.masks_of(rows, knowledge.drift)(rows) if reading.has_outlines else None
+    window = Window(detections, model.layout, drift, masks, alone=False)
     inference = infer(window, model.estimates, settings, ROUNDS, learn=False, known_youth=youth)
     h = inference.hypotheses
     verdict = Verdict.of(window, inference, INERTIA * (current[h.target] == h.source))
-    return propose(reading, detections, verdict, knowledge, lineage.outlines, scope)
+    return propose(reading, verdict, knowledge, scope)
 
 
 def _neighbourhood(
@@ -103,10 +115,12 @@ def _bind(
     ways_out = free | np.isin(np.arange(n), current[free])
     ways_out &= ~np.isin(np.arange(n), anchors(around[leads_outside]))
     ways_in = np.where(current >= 0, ways_out[current], free & (previous[points.cells] == NONE))
+    # What the census made of a whole run of frames, a few of them cannot overturn.
+    stray = column(lineage, STRAY, points.cells, bool) & ~kept & (given.real == 0)
     bound = replace(
         given,
         previous=np.where(ways_in, given.previous, current),
-        real=np.where(ways_in & ways_out, given.real, np.where(kept, 1, -1)),
+        real=np.where(ways_in & ways_out & ~stray, given.real, np.where(kept, 1, -1)),
         closed=given.closed | ~ways_out,
     )
     stale = reading.stale.cells[np.append(ways_out, False)[anchors(reading.stale.cells)]]

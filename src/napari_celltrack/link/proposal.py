@@ -47,8 +47,12 @@ class Proposal:
 
     def set(self, column: str, where: Array, values: Array) -> None:
         """Of a value for each point, take those `where` this mask is true."""
+        rows = np.flatnonzero(where).astype(np.int32)
+        self.set_rows(column, rows, values[rows])
+
+    def set_rows(self, column: str, rows: Array, values: Array) -> None:
         values = values.astype(np.float32) if values.dtype.kind == "f" else values
-        self._values.append((column, np.flatnonzero(where), values[where]))
+        self._values.append((column, rows, values))
 
     def refer(self, column: str, where: Array, rows: Array) -> None:
         """The same for a column that holds ids, given as rows of other points."""

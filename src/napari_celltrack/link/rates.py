@@ -36,7 +36,10 @@ PRIORS: dict[str, Prior] = {
     | {"dying": (0.7, 0.4), "gone": (2.0, 1.0)}
     | _border("after")
     | _SHAPE,
-    "divide": {"base": (-5.0, 1.5), "mitotic": (0.8, 0.7), "cell": (0.0, 0.2)} | _SHAPE | _TREND,
+    "divide": {"base": (-5.0, 1.5), "mitotic": (0.8, 0.7), "cell": (0.0, 0.2)}
+    | {"mitotic before": (0.3, 0.5)}
+    | _SHAPE
+    | _TREND,
     "miss": {"base": (-3.0, 2.0), "cell": (-0.2, 0.3), "room": (0.0, 1.0), "mitotic": (0.0, 0.3)}
     | {"side after": (0.0, 1.0), "face after": (0.0, 1.0)}
     | _SHAPE,
@@ -73,6 +76,8 @@ class Rates:
         The factor on the probability of a division that comes before the least age.
     late
         How much less likely a mother is to be missed just before she divides.
+    divided
+        The share of all cells' detections, however young, that a division follows.
     """
 
     weights: dict[str, dict[str, float]]
@@ -82,6 +87,7 @@ class Rates:
     hiding: float = HIDING
     young: float = 1.0
     late: float = 1.0
+    divided: float = 0.0
 
     @classmethod
     def guess(cls, clues: dict[str, Array]) -> "Rates":
@@ -102,7 +108,7 @@ class Rates:
         return self.chances(clues).end > 3 * self.chances(inside).end
 
     def gaps(self, longest: int) -> Array:
-        """The probability that a gap is 0, 1, ... `longest` frames long, given that there is one."""
+        """The probability that a gap is 0, 1, ... `longest` frames long, if there is one."""
         brief = (1 - self.missed_again) * self.missed_again ** np.arange(longest)
         return np.append(0, (1 - self.hiding) * brief + self.hiding / max(longest, 1))
 
@@ -162,6 +168,7 @@ class Rates:
             *self._refit_gaps(np.bincount(gap, beliefs.link, longest + 1)[: longest + 1]),
             young=float(min((youth @ divides + 2 * YOUNG) / (expected + 2), 1)),
             late=float(min((late + 1) / (divides.sum() * means["miss"] + 1), 3)),
+            divided=float(divides.sum() / max(real.sum(), 1)),
         )
 
     def _refit_odds(
@@ -189,7 +196,7 @@ class Rates:
 
 
 def gather_clues(window: Window, history: History) -> dict[str, Array]:
-    """What is known of each detection, on a scale of about 1. Clues that say nothing are left out."""
+    """What is known of each detection, on a scale of about 1, but for clues that say nothing."""
     layout, looks = window.layout, np.nan_to_num(window.looks)
     spread = np.maximum(layout.spread, 0.05)
     spread[Look.BRIGHTNESS] = BRIGHTNESS_SPREAD
@@ -203,6 +210,7 @@ def gather_clues(window: Window, history: History) -> dict[str, Array]:
         "eccentricity": eccentricity,
         "cell": looks[:, Look.CELL],
         "mitotic": looks[:, Look.MITOTIC],
+        "mitotic before": history.past.mitotic,
         "dying": looks[:, Look.DYING],
         "gone": window.detections.gone.astype(float),
         "room": np.log(window.room / layout.spacing),

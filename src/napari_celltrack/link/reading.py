@@ -1,16 +1,20 @@
 """What the linker takes from a lineage: its detections, with the user's pins turned into rules."""
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 
 import numpy as np
 from scipy.special import logit
 
-from napari_celltrack.link.detections import FREE, NONE, Detections, rows_among
+from napari_celltrack.link.detections import FREE, NONE, Detections, Look, rows_among
+from napari_celltrack.link.masks import Masks, MasksOf
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import Fate, blank
 from napari_celltrack.model.lineage import Lineage
+from napari_celltrack.model.outline import Outline
 from napari_celltrack.model.pins import NOT_AFTER, Pin, pinned
 from napari_celltrack.model.scene import Scene
+from napari_celltrack.motion.drift import Drift
 
 SUREST = 0.995  # a detector's 0 or 1 is not taken at its word
 
@@ -19,6 +23,7 @@ PROPOSED = "_proposed"  # a tracker's `previous`
 PROPOSED_FATE = "_proposed_fate"  # and its `fate`
 MENDING = "_mending"  # one number for the detections that a mending replaced and what it made
 MENDED = "_mended"  # true for what it made
+STRAY = "_stray"  # the census found no cell in it
 YOUTH = "_youth"  # see `history.youth`
 
 
@@ -59,6 +64,8 @@ class Reading:
         What an earlier linking made, and this one replaces.
     denied
         What the user has removed.
+    stored, made
+        Outlines: a way to read the lineage's by id, and those of new cells by row.
     """
 
     version: int
@@ -71,6 +78,23 @@ class Reading:
     mended: Array
     stale: Points
     denied: Points
+    stored: Callable[[Array], list[Outline | None]]
+    made: dict[int, Outline] = field(default_factory=dict)
+
+    @property
+    def has_outlines(self) -> bool:
+        sizes = self.detections.looks[:, Look.AREA]
+        return self.scene.frame_shape is not None and not np.isnan(sizes).all()
+
+    def outlines(self, rows: Array) -> list[Outline | None]:
+        stored = self.stored(self.points.cells[rows].clip(0))
+        return list(map(self.made.get, rows.tolist(), stored))
+
+    def masks_of(self, rows: Array, drift: Drift) -> MasksOf:
+        """Reads the outlines of some of these rows, which it counts from 0."""
+        return lambda some: Masks(
+            self.outlines(rows[some]), drift.at(self.points.frame[rows[some]])
+        )
 
 
 def read(lineage: Lineage, cells: Array, taken: Array) -> Reading:
@@ -109,6 +133,7 @@ def read(lineage: Lineage, cells: Array, taken: Array) -> Reading:
         column(lineage, MENDED, ids, bool),
         Points.of(lineage, cells[kept & ~taken]),
         Points.of(lineage, cells[~kept & pinned(lineage, cells, Pin.CELL)]),
+        lineage.outlines,
     )
 
 

@@ -36,13 +36,11 @@ def solve(hypotheses: Hypotheses, beliefs: Values, scores: Values) -> Solution:
     doubtful = np.flatnonzero(free & (alone | (belief > UNLIKELY)))
 
     proven, deadline = True, time.monotonic() + SECONDS
-    for batch in _batches(needs[:, doubtful]):
+    for batch in tangles(needs[:, doubtful]):
         columns = doubtful[batch]
-        part = needs[:, columns].tocsr()
-        part = part[np.diff(part.indptr) > 0]
-        answer, best = _optimise(part, score[columns], deadline - time.monotonic())
+        answer, best = optimise(needs[:, columns], score[columns], deadline - time.monotonic())
         if answer is None:
-            answer = _greedy(part.tocsc(), belief[columns])
+            answer = _greedy(needs[:, columns], belief[columns])
         chosen[columns] = answer
         proven &= best
     return Solution(beliefs.shaped(chosen), proven)
@@ -64,7 +62,7 @@ def _needs(h: Hypotheses) -> sparse.csc_array:
     return sparse.csc_array(entries, shape=(2 * n, len(counts)))
 
 
-def _batches(needs: sparse.csc_array) -> list[Array]:
+def tangles(needs: sparse.csc_array) -> list[Array]:
     """Groups of columns that share no row with another group."""
     if not needs.shape[1]:
         return []
@@ -75,17 +73,25 @@ def _batches(needs: sparse.csc_array) -> list[Array]:
     return np.split(order, np.flatnonzero(np.diff(batch[order])) + 1)
 
 
-def _optimise(needs: sparse.csr_array, score: Array, seconds: float) -> tuple[Array | None, bool]:
+def optimise(
+    needs: sparse.csc_array, score: Array, seconds: float, most: Array | int = 1
+) -> tuple[Array | None, bool]:
+    """Whole numbers up to `most` by which each row that is used adds up to 1, and if proven best.
+
+    They are None if the solver found none within its limits.
+    """
     if len(score) > LARGEST or seconds <= 0:
         return None, False
+    used, rows = np.unique(needs.indices, return_inverse=True)
+    needs = sparse.csc_array((needs.data, rows, needs.indptr), shape=(len(used), len(score)))
     result = milp(
         -score,
         integrality=np.ones(len(score)),
-        bounds=Bounds(0, 1),
+        bounds=Bounds(0, most),
         constraints=LinearConstraint(needs, 1, 1),
         options={"node_limit": NODES, "time_limit": seconds, "mip_rel_gap": 1e-7},
     )
-    return None if result.x is None else result.x > 0.5, result.status == 0
+    return None if result.x is None else np.rint(result.x).astype(int), result.status == 0
 
 
 def _greedy(needs: sparse.csc_array, belief: Array) -> Array:

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from napari_celltrack.link.detections import NONE, Detections, Look
+from napari_celltrack.link.detections import NONE, Detections, Look, rows_among
 from napari_celltrack.link.exchanges import admit_exchanges
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import Values
@@ -77,6 +77,12 @@ class Verdict:
         follows = h.follows(beliefs)
         pairs = np.rec.fromarrays([h.source, h.target, follows], dtype=PAIR)
         return cls(decision, odds, np.asarray(pairs[follows > NEGLIGIBLE]), proven)
+
+    def take(self, rows: Array) -> "Verdict":
+        """The decisions and odds of these rising rows."""
+        decision = self.decision[rows]
+        decision["previous"] = rows_among(rows, decision["previous"])
+        return Verdict(decision, self.odds[rows], np.empty(0, PAIR))
 
     def adopt(self, part: "Verdict", rows: Array, decided: Array, believed: Array) -> Array:
         """Take over some decisions and odds of a verdict on these rows, and return its pairs."""

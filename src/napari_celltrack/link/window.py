@@ -5,6 +5,7 @@ from scipy.spatial import KDTree
 
 from napari_celltrack.link.detections import Detections, Look
 from napari_celltrack.link.layout import Layout, apart_in_time, span_of
+from napari_celltrack.link.masks import Masks
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.motion.drift import Drift, local_density
 
@@ -34,10 +35,16 @@ class Window:
     """
 
     def __init__(
-        self, detections: Detections, layout: Layout, drift: Drift, *, alone: bool = True
+        self,
+        detections: Detections,
+        layout: Layout,
+        drift: Drift,
+        masks: Masks | None,
+        *,
+        alone: bool = True,
     ) -> None:
         """With `alone`, the movie is taken to begin and end with these detections."""
-        self.detections, self.layout = detections, layout
+        self.detections, self.layout, self.masks = detections, layout, masks
         frame = detections.frame
         self.position = detections.position * layout.stretch
         self.time = frame / layout.stride

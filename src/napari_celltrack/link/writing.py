@@ -9,20 +9,19 @@ from scipy.spatial import KDTree
 from napari_celltrack.link.certainty import link_confidence, placement, runners_up
 from napari_celltrack.link.detections import NONE, Detections, Look
 from napari_celltrack.link.forest import Forest
-from napari_celltrack.link.knowledge import Knowledge
+from napari_celltrack.link.knowledge import Knowledge, steadied
 from napari_celltrack.link.layout import apart_in_time
-from napari_celltrack.link.mending import DOUBT, Mender, Mending
-from napari_celltrack.link.outlining import Outlines
 from napari_celltrack.link.proposal import NEW, UNUSED, Proposal
-from napari_celltrack.link.reading import MENDED, MENDING, YOUTH, Points, Reading
+from napari_celltrack.link.reading import MENDED, YOUTH, Points, Reading
 from napari_celltrack.link.verdict import Verdict
 from napari_celltrack.model.arrays import Array
-from napari_celltrack.model.cells import Shapes
 from napari_celltrack.model.columns import Fate
 from napari_celltrack.model.outline import Outline
 
 OUTLINE_BATCH = 2000  # outlines that are read at a time
-LEAST_CONFIDENCE = 0.5  # a link that is more likely wrong than right is not made
+# A link that is more likely wrong than right is not made, if a track may as well end there.
+LEAST_CONFIDENCE, COULD_END = 0.5, 0.02
+UNSWAPPED = 0.9  # that cells come out of a mended stretch as the linker thinks
 
 
 class Scope(NamedTuple):
@@ -33,16 +32,12 @@ class Scope(NamedTuple):
 
 
 def propose(
-    reading: Reading,
-    detections: Detections,
-    verdict: Verdict,
-    knowledge: Knowledge,
-    outlines: Outlines,
-    scope: Scope | None = None,
+    reading: Reading, verdict: Verdict, knowledge: Knowledge, scope: Scope | None = None
 ) -> Proposal:
-    """All that follows from a verdict. Outlines are mended only if the scope is the whole."""
+    """All that follows from a verdict."""
+    detections = steadied(reading, knowledge.drift)[0]
     reach = knowledge.each(reading.population, lambda model: model.layout.reach)
-    forest, rejected = _prune(reading, detections, verdict, knowledge, reach)
+    forest = _prune(reading, detections, verdict, knowledge, reach)
     position = forest.position / reading.scene.spacing + knowledge.drift.at(forest.frame)
     position[: len(detections)] = reading.points.position
     forest.remove(_denied(forest, reading, position, reach))
@@ -57,18 +52,13 @@ def propose(
     proposal.set("fate", ways_out, _fates(forest, reading, verdict))
     add_probabilities(proposal, forest, verdict, reading, knowledge, Scope(ways_in, ways_out))
 
-    shape = reading.scene.frame_shape
-    if shape is not None and scope is None:
-        wanted = reading.from_masks or knowledge.settings.mend_outlines
-        mendings = Mender(forest, position, reading, outlines).find(rejected) if wanted else []
-        (_note_doubts if reading.from_masks else _mend)(proposal, mendings, forest, reading)
-    made = proposal.cells == NEW
-    guessed = made & ~np.isin(np.arange(len(forest)), list(proposal.outlines))
-    proposal.set("interpolated", made, guessed)
-    proposal.set("population", made, reading.population[forest.goal])
+    new, guessed = proposal.cells == NEW, forest.added & (proposal.cells == NEW)
+    proposal.set("interpolated", new, guessed)
+    proposal.set(MENDED, guessed, ~guessed)
+    proposal.set("population", new, reading.population[forest.goal])
     _reuse(proposal, reading.stale)
-    if shape is not None and not reading.from_masks:
-        _guess_outlines(proposal, forest, reading, outlines, guessed & (proposal.cells == NEW))
+    if reading.has_outlines and not reading.from_masks:
+        _guess_outlines(proposal, forest, reading, guessed & (proposal.cells == NEW))
     return proposal
 
 
@@ -86,6 +76,10 @@ def add_probabilities(
     placed = placement(forest, step, reach)
     confidence = link_confidence(forest, verdict, reach)
     confidence *= np.minimum(placed, placed[forest.previous])
+    mended = reading.mended[forest.goal]
+    confidence[
+        mended[forest.previous] & ~mended & (reading.detections.previous < 0)[forest.goal]
+    ] *= UNSWAPPED
     odds, seen, (ways_in, ways_out) = verdict.odds[forest.goal], ~forest.added, scope
     proposal.set("confidence", ways_in, confidence)
     proposal.set("p_real", ways_in & (ways_out | ~seen), np.where(seen, odds["real"], confidence))
@@ -95,16 +89,19 @@ def add_probabilities(
     dividing = ways_in & ~seen & (forest.n_successors > 1)
     proposal.set("p_division", ways_out | dividing, verdict.odds["division"][forest.like])
     proposal.set(YOUTH, ways_out & ways_in, odds["youth"])
-    for name, where in (("runner_up", ways_in), ("runner_up_next", ways_out)):
-        row, p = runners_up(verdict, forwards=where is ways_out)
+    for name, where, forwards in (
+        ("runner_up", ways_in, False),
+        ("runner_up_next", ways_out, True),
+    ):
+        row, p = runners_up(verdict, forwards)
         proposal.set(f"p_{name}", where, p[forest.goal])
         proposal.refer(f"_{name}", where, row[forest.goal])
 
 
 def _prune(
     reading: Reading, detections: Detections, verdict: Verdict, knowledge: Knowledge, reach: Array
-) -> tuple[Forest, Array]:
-    """The forest without unlikely links and strays, and the rows that no track wants."""
+) -> Forest:
+    """The forest without unlikely links and strays."""
     separation = knowledge.each(reading.population, lambda m: m.estimates.divisions.separation)
     forest, decision = Forest.filled(detections, verdict, separation), verdict.decision
     confidence = link_confidence(forest, verdict, reach)
@@ -115,9 +112,8 @@ def _prune(
     could_end = np.minimum(verdict.odds["end"][previous], verdict.odds["start"]) > COULD_END
     previous[(best < LEAST_CONFIDENCE) & single & could_end & (detections.previous < 0)] = NONE
     verdict.drop_strays(detections, reading.scene.frames, knowledge.settings.shortest_track)
-    rejected = np.flatnonzero(~decision["kept"])
     decision["kept"] |= reading.from_masks & (detections.real >= 0)
-    return Forest.filled(detections, verdict, separation), rejected
+    return Forest.filled(detections, verdict, separation)
 
 
 def _denied(forest: Forest, reading: Reading, position: Array, reach: Array) -> Array:
@@ -142,38 +138,6 @@ def _fates(forest: Forest, reading: Reading, verdict: Verdict) -> Array:
     return np.where(ends, fate[forest.goal], Fate.LOST).astype(np.uint8)
 
 
-def _note_doubts(proposal: Proposal, mendings: list[Mending], _: Forest, reading: Reading) -> None:
-    doubt = np.zeros(len(reading.points), np.uint8)
-    for mending in mendings:
-        doubt[mending.faulty] = mending.doubt
-    proposal.set_cells(DOUBT, reading.points.cells, doubt)
-
-
-def _mend(proposal: Proposal, mendings: list[Mending], forest: Forest, reading: Reading) -> None:
-    """Put new cells in the place of faulty detections, which stay on record as rejected."""
-    ids, n = reading.points.cells, len(forest)
-    proposal.set_cells(MENDING, np.append(reading.stale.cells, ids[~reading.mended]), NONE)
-    number, mended = np.full(n, NONE), np.zeros(n, bool)
-    area, eccentricity = np.zeros((2, n))
-    for mending in mendings:
-        number[[*mending.faulty, *mending.pixels]] = ids[mending.faulty[0]]
-        for row, pixels in mending.pixels.items():
-            outline = Outline.of_pixels(pixels, reading.scene.frame_shape or ())
-            assert outline is not None
-            shapes = Shapes.of(outline.mask)
-            area[row], eccentricity[row], mended[row] = len(pixels), shapes.eccentricity[0], True
-            proposal.position[row], proposal.outlines[row] = pixels.mean(axis=0), outline
-            proposal.copies[row] = ids[forest.like[row]]
-    replaced = np.flatnonzero(mended[: len(ids)])
-    proposal.remove_cells(ids[replaced])
-    proposal.set_cells(MENDING, ids[replaced], number[replaced])
-    proposal.cells[mended] = NEW
-    proposal.set(MENDING, number >= 0, number)
-    proposal.set(MENDED, proposal.cells == NEW, mended)
-    proposal.set("area", mended, area)
-    proposal.set("eccentricity", mended, eccentricity)
-
-
 def _reuse(proposal: Proposal, stale: Points) -> None:
     """Let what an earlier linking made keep its id if it is made again, and remove the rest."""
 
@@ -188,18 +152,13 @@ def _reuse(proposal: Proposal, stale: Points) -> None:
     proposal.remove_cells(np.setdiff1d(stale.cells, proposal.cells))
 
 
-def _guess_outlines(
-    proposal: Proposal, forest: Forest, reading: Reading, outlines: Outlines, where: Array
-) -> None:
+def _guess_outlines(proposal: Proposal, forest: Forest, reading: Reading, where: Array) -> None:
     """Give points in gaps the outline of the detection that they look most like."""
     rows, shape = np.flatnonzero(where), reading.scene.frame_shape or ()
     for batch in np.array_split(rows, len(rows) // OUTLINE_BATCH + 1):
         like = forest.like[batch]
         shifts = np.round(proposal.position[batch] - reading.points.position[like]).astype(int)
-        models = outlines(reading.points.cells[like])
+        models = reading.outlines(like)
         for row, shift, model in zip(batch.tolist(), shifts, models, strict=True):
             if model and (moved := Outline.of_pixels(model.pixels + shift, shape)):
                 proposal.outlines[row] = moved
-
-
-COULD_END = 0.02
