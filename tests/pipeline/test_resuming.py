@@ -1,3 +1,6 @@
+import subprocess
+import sys
+
 import pandas as pd
 import pytest
 import tifffile
@@ -27,7 +30,7 @@ def stopped_run(images, settings, out, n_frames=4):
     [
         {"detect": {"phase_method": "histograms", "radius": 9, "cells": "phase"}},
         {"tracker": "none"},
-        {"tracker": "level-set", "use_linker": False},
+        *({"tracker": name, "use_linker": False} for name in ("level-set", "gated", "map", "glmb")),
     ],
 )
 def test_a_stopped_run_resumes_with_the_same_result(culture, tmp_path, caplog, told):
@@ -42,6 +45,29 @@ def test_a_stopped_run_resumes_with_the_same_result(culture, tmp_path, caplog, t
     track_to_file(given, settings, tmp_path / "whole.csv")
     assert (tmp_path / "r.csv").read_text() == (tmp_path / "whole.csv").read_text()
     assert not (tmp_path / "r.csv.partial").exists()
+
+
+DIES_IN_FRAME_7 = """
+import os, sys, pathlib
+from napari_celltrack import Settings
+from napari_celltrack.io.movies import open_movie
+from napari_celltrack.pipeline import files, follow, source
+
+follow.SAVE_EVERY = 0
+movie, out = map(pathlib.Path, sys.argv[1:])
+die = lambda task, done, total: task.endswith("ing cells") and done == 7 and os._exit(9)
+files.track_to_file(source.Input(open_movie(movie)), Settings(), out, progress=die)
+"""
+
+
+def test_a_killed_run_resumes_with_the_same_result(nuclei, tmp_path, caplog):
+    tifffile.imwrite(movie := tmp_path / "m.tif", nuclei.images, metadata={"axes": "TYX"})
+    out, whole = tmp_path / "r.csv", tmp_path / "whole.csv"
+    assert subprocess.run([sys.executable, "-c", DIES_IN_FRAME_7, movie, out]).returncode == 9
+    assert not out.exists()
+    for path in (out, whole):
+        track_to_file(Input(open_movie(movie)), Settings(), path)
+    assert "Resuming" in caplog.text and out.read_text() == whole.read_text()
 
 
 def test_a_frame_that_changed_is_not_resumed_over(nuclei, tmp_path, caplog):

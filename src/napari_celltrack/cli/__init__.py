@@ -54,3 +54,5 @@ def main(arguments: list[str] | None = None) -> None:
     except CelltrackError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(1)
+    except MemoryError:
+        sys.exit("Error: The memory ran out. Close other programs, or take fewer --frames.")

@@ -38,6 +38,9 @@ def track_to_file(
             save_result(project, out, overwrite=overwrite, progress=progress)
         except CelltrackError as error:
             raise CelltrackError(f"{error} The work so far is kept in {partial}.") from error
+        except KeyboardInterrupt:
+            notify(f"Stopped. The same command goes on from what is kept in {partial}.")
+            raise
     partial.unlink()
     return "\n".join([*estimates(project), summary(project.lineage)])
 

@@ -4,6 +4,7 @@ import hashlib
 import json
 from collections.abc import Sequence
 from dataclasses import replace
+from importlib.metadata import version
 
 import numpy as np
 
@@ -128,6 +129,7 @@ class Run:
     def _fingerprint(self) -> str:
         told: list[object] = [self.settings.model_dump(mode="json"), self.source.scene.to_record()]
         told += [self.source.kind, list(self.source.given.more_channels)]
+        told.append(version("napari-celltrack"))  # another release may keep other checkpoints
         digest = hashlib.sha256(json.dumps(told).encode())
         for array in (self.source.given.lesson or {}).values():
             digest.update(array.tobytes())

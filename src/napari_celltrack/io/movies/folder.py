@@ -28,11 +28,7 @@ def image_files(path: Path, suffixes: tuple[str, ...] = TIFFS + PICTURES) -> lis
         found = list(path.parent.glob(path.name))
     else:
         found = [Path(name) for name in glob.glob(str(path))]  # noqa: PTH207
-    return [
-        p
-        for p in sorted(found)
-        if p.suffix.lower() in suffixes and p.name[0] != "." and p.is_file()
-    ]
+    return [p for p in found if p.suffix.lower() in suffixes and p.name[0] != "." and p.is_file()]
 
 
 def choose_files(path: Path, files: list[Path]) -> Series:
@@ -45,7 +41,7 @@ def choose_files(path: Path, files: list[Path]) -> Series:
     if len(movies) > 1:
         folders = [next(iter(series.files.values())).parent for series in movies]
         choices = [str(folder / s.pattern) for folder, s in zip(folders, movies, strict=True)]
-        raise SeveralMovies.within(path, choices)
+        raise SeveralMovies.within(path, sorted(choices))
     if not exact and (strays := set(files) - set(movies[0].files.values())):
         names = listed(sorted(file.name for file in strays))
         notify(f"Left out of {path.name}, since they are not named like its frames: {names}.")
