@@ -26,8 +26,8 @@ def dish():
     return made(shape=(420, 500), cells=60, cycle_time=50, debris=2)
 
 
-def likely(image, radius=RADIUS, **options):
-    cells = NetworkDetector(radius, **options).detect(image)
+def likely(image, radius=RADIUS):
+    cells = NetworkDetector(radius).detect(image)
     return cells.take(cells.features["p_cell"] > 0.5)
 
 
@@ -80,21 +80,11 @@ def test_the_camera_and_the_lamp_do_not_matter(dish, change):
     assert f1(likely(change(dish.images[0])).positions, dish.truth) > 0.93
 
 
-def test_a_light_field_is_divided_out(dish):
-    light = np.random.default_rng(0).uniform(0.3, 1, dish.images[0].shape)
-    assert f1(likely(dish.images[0] * light, light_field=light).positions, dish.truth) > 0.93
-
-
-def test_positions_and_maps_follow_the_scale(dish):
+def test_positions_follow_the_scale(dish):
     image = dish.images[0]
     doubled = resize(image, (840, 1000))
     distance, _ = KDTree(likely(image).positions * 2 + 0.5).query(likely(doubled, 24).positions)
     assert np.median(distance) < 0.5
-    small, large = NetworkDetector(12).maps(image), NetworkDetector(24).maps(doubled)
-    inside = small.cell > 0.9
-    assert large.cell.shape == doubled.shape
-    ratio = np.abs(large.down[::2, ::2][inside]).mean() / np.abs(small.down[inside]).mean()
-    assert ratio == pytest.approx(2, rel=0.1)
 
 
 def test_tiles_leave_no_seam(dish):

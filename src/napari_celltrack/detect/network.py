@@ -1,17 +1,18 @@
 """The built-in network for phase contrast. See docs/model-card.md."""
 
 import numpy as np
-from scipy import ndimage
 from skimage import measure
 
-from napari_celltrack.detect.detector import WEAKEST, Detector
-from napari_celltrack.detect.illumination import flatten
+from napari_celltrack.detect.detector import WEAKEST, Detector, labels_present
+from napari_celltrack.detect.geometry import maxima, widen
 from napari_celltrack.detect.network_cells import INSIDE, find_candidates
-from napari_celltrack.detect.network_input import prepare, resize
+from napari_celltrack.detect.network_input import RADIUS, prepare, resize
 from napari_celltrack.detect.network_maps import Maps, run_network
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.messages import CelltrackError
+
+LEAST_RADIUS = 9.0  # px: training zoomed its cells, and the network does as well down to this
 
 
 class NetworkDetector(Detector):
@@ -21,34 +22,25 @@ class NetworkDetector(Detector):
     ----------
     radius
         Of a disc with the area of a typical cell, in pixels. `size.phase_radius` estimates it.
-    light_field
-        An image of the empty field of view, to divide each frame by.
     """
 
-    def __init__(self, radius: float, light_field: Array | None = None) -> None:
-        self.radius, self.light_field = radius, light_field
+    def __init__(self, radius: float) -> None:
+        # Enlarging a frame shows the network nothing new, and its time goes by the pixel.
+        self.scale = radius * RADIUS / np.clip(radius, LEAST_RADIUS, RADIUS)
 
     def detect(self, image: Array) -> Cells:
         maps = self._run(image)
         found = find_candidates(maps)
-        likely = np.r_[False, found.p_cell >= WEAKEST]
+        likely = np.append(0, np.arange(1, len(found.area) + 1) * (found.p_cell >= WEAKEST))
         labels = _enlarge(found.labels, maps.cell, image.shape)
-        labels = _without_strays(labels * likely[labels])
-        cells = Cells.from_labels(labels, image)
-        rows = np.flatnonzero(np.bincount(labels[labels > 0])) - 1
+        labels = _without_strays(likely.astype(np.int32).take(labels))
+        cells, rows = Cells.from_labels(labels, image), labels_present(labels)
         zoom = np.divide(image.shape, found.labels.shape)
         positions = (found.positions[rows] + 0.5) * zoom - 0.5
         cells.positions = positions.clip(0, np.array(image.shape) - 1)
         cells.features["p_cell"] = found.p_cell[rows].astype(np.float32)
         cells.features["p_mitotic"] = found.p_rounded[rows].astype(np.float32)
         return cells
-
-    def maps(self, image: Array) -> Maps:
-        """What the network says of each pixel of a raw frame, at the frame's size."""
-        small = self._run(image)
-        down, right = np.divide(image.shape, small.cell.shape).tolist()
-        small = small._replace(down=down * small.down, right=right * small.right)
-        return Maps(*(resize(plane, image.shape) for plane in small))
 
     def probability_map(self, image: Array) -> Array:
         return resize(self._run(image).cell, image.shape)
@@ -59,19 +51,16 @@ class NetworkDetector(Detector):
                 "The phase-contrast network works on flat images, but these frames have slices: "
                 "choose bright cells, or track one slice."
             )
-        if self.light_field is not None:
-            image = flatten(image, self.radius, self.light_field)
-        return run_network(prepare(image, self.radius))
+        return run_network(prepare(image, self.scale))
 
 
 def _enlarge(labels: Array, cell_map: Array, shape: tuple[int, ...]) -> Array:
     """Labels at the frame's size, whose free edges follow the interpolated map smoothly."""
-    grown = np.where(labels > 0, labels, ndimage.maximum_filter(labels, 3))
     rows, columns = (
         ((np.arange(side) + 0.5) * small / side).astype(int)
         for side, small in zip(shape, labels.shape, strict=True)
     )
-    return grown[rows][:, columns] * (resize(cell_map, shape) > INSIDE)
+    return widen(labels).take(rows, 0).take(columns, 1) * (resize(cell_map, shape) > INSIDE)
 
 
 def _without_strays(labels: Array) -> Array:
@@ -79,7 +68,5 @@ def _without_strays(labels: Array) -> Array:
     inside = labels > 0
     cell, piece = labels[inside], measure.label(labels)[inside]
     area = np.bincount(piece)[piece]
-    largest = np.zeros(labels.max() + 1, area.dtype)
-    np.maximum.at(largest, cell, area)
-    labels[inside] = cell * (area == largest[cell])
+    labels[inside] = cell * (area == maxima(cell, area.astype(float), labels.max() + 1)[cell])
     return labels

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
+import numba
 import numpy as np
-from scipy import ndimage
 from scipy.special import expit
 
 from napari_celltrack.detect.basins import hills
+from napari_celltrack.detect.filters import smoothed
 from napari_celltrack.detect.network_input import RADIUS
 from napari_celltrack.detect.network_maps import Maps
 from napari_celltrack.model.arrays import Array
@@ -45,39 +46,51 @@ class Candidates:
 
 def find_candidates(maps: Maps) -> Candidates:
     """Each hill of the centre map is a cell, unless it points to the centre of another."""
-    agreed = maps.centre * np.exp(-(maps.down**2 + maps.right**2) / (2 * AGREEMENT**2))
-    agreed = ndimage.gaussian_filter(agreed, 1.0)
-    labels = hills(agreed, maps.cell > INSIDE, PROMINENCE)
-    inside = labels > 0
-    pixels = np.argwhere(inside)
-    votes = pixels + np.stack([maps.down[inside], maps.right[inside]], axis=1)
-    height = agreed[inside].astype(float) + 1e-6
-    hill = labels[inside] - 1
-    row = np.unique(roots(_leaders(labels, hill, height, votes)), return_inverse=True)[1][hill]
-    labels[inside] = row + 1
+    astray = (maps.down**2 + maps.right**2) / np.float32(2 * AGREEMENT**2)
+    height = smoothed(maps.centre * np.exp(-astray), np.ones(2))
+    labels = hills(height, maps.cell > INSIDE, PROMINENCE)
+    planes = (np.require(plane, np.float32, "CW") for plane in maps)
+    sums, peaks = _sums(labels, labels.max(), height, Maps(*planes))
 
-    area = np.bincount(row)
-    scatter = np.linalg.norm(votes - _means(votes, row, height)[row], axis=1) / RADIUS
-    sure, rounded, scatter = _means(
-        np.stack([maps.cell[inside], maps.rounded[inside], scatter], axis=1), row, height
-    ).T
-    evidence = [_peaks(height, row), sure, np.log(area / (np.pi * RADIUS**2)), scatter]
-    return Candidates(labels, _means(pixels, row, height), area, rounded, np.stack(evidence, 1))
+    target = np.rint(sums[:, -2:] / sums[:, -3:-2]).astype(int).clip(0, np.array(labels.shape) - 1)
+    leader = labels[tuple(target.T)] - 1
+    tops, row = np.unique(roots(np.where(peaks[leader] > peaks, leader, -1)), return_inverse=True)
+    area, weight, *totals = (np.bincount(row, column) for column in sums.T[:-3])
+    y, x, vote_y, vote_x, vote_squared, sure, rounded = np.divide(totals, weight)
+    scatter = np.sqrt((vote_squared - vote_y**2 - vote_x**2).clip(min=0)) / RADIUS
+    evidence = np.column_stack([peaks[tops], sure, np.log(area / (np.pi * RADIUS**2)), scatter])
+    labels = np.append(0, row + 1).astype(np.int32).take(labels)
+    return Candidates(labels, np.column_stack([y, x]), area, rounded, evidence)
 
 
-def _leaders(labels: Array, hill: Array, height: Array, votes: Array) -> Array:
-    """For each hill, the higher one that its top takes for its cell's centre, or -1."""
-    target = np.rint(_means(votes, hill, height**2)).astype(int).clip(0, np.array(labels.shape) - 1)
-    leader, peaks = labels[tuple(target.T)] - 1, _peaks(height, hill)
-    return np.where(peaks[leader] > peaks, leader, -1)
+@numba.njit(cache=True, nogil=True)
+def _sums(labels: Array, n: int, height: Array, maps: Maps) -> tuple[Array, Array]:
+    """For each hill, the sums over its pixels that are listed here, and its peak.
 
-
-def _means(values: Array, row: Array, weights: Array) -> Array:
-    sums = [np.bincount(row, weights * column) for column in values.T]
-    return np.stack(sums, axis=1) / np.bincount(row, weights)[:, None]
-
-
-def _peaks(height: Array, row: Array) -> Array:
-    peaks = np.zeros(row.max(initial=-1) + 1)
-    np.maximum.at(peaks, row, height)
-    return peaks
+    A pixel's vote is where it takes its cell's centre to be. The last three favour the very top.
+    """
+    sums, peaks = np.zeros((n, 12)), np.zeros(n)
+    for y in range(labels.shape[0]):
+        for x in range(labels.shape[1]):
+            hill = labels[y, x] - 1
+            if hill >= 0:
+                h = height[y, x] + 1e-6
+                vote_y, vote_x = y + maps.down[y, x], x + maps.right[y, x]
+                terms = (
+                    1.0,
+                    h,
+                    h * y,
+                    h * x,
+                    h * vote_y,
+                    h * vote_x,
+                    h * (vote_y**2 + vote_x**2),
+                    h * maps.cell[y, x],
+                    h * maps.rounded[y, x],
+                    h**2,
+                    h**2 * vote_y,
+                    h**2 * vote_x,
+                )
+                for k in range(len(terms)):
+                    sums[hill, k] += terms[k]
+                peaks[hill] = max(peaks[hill], h)
+    return sums, peaks

@@ -26,10 +26,7 @@ def phase_radius(samples: list[Array]) -> float:
     """
     picked = np.unique(np.linspace(0, len(samples) - 1, MOST_SAMPLES).round().astype(int))
     frames = [_Frame(samples[i]) for i in picked]
-    largest = np.clip(min(samples[0].shape) / FEWEST_RADII, RADIUS, LARGEST)
-    radii = 2 ** np.arange(np.log2(SMALLEST), np.log2(largest) + 0.01, 0.5)
-    sureness = [_sureness([frame.search(r, GLANCE) for frame in frames]) for r in radii]
-    radius = float(radii[np.argmax(sureness)])
+    radius, _ = surest_radius([frame.image for frame in frames])
     for _ in range(MOST_ROUNDS):
         found = [frame.search(radius, LOOK) for frame in frames]
         areas = np.concatenate([cells.area[cells.p_cell > 0.5] for cells in found])
@@ -40,6 +37,15 @@ def phase_radius(samples: list[Array]) -> float:
         if abs(ratio - 1) < SETTLED:
             break
     return radius
+
+
+def surest_radius(samples: list[Array]) -> tuple[float, float]:
+    """Of radii √2 apart, the one at which the network is surest, and how sure it is (0 to 1)."""
+    frames = [_Frame(image) for image in samples]
+    largest = np.clip(min(samples[0].shape) / FEWEST_RADII, RADIUS, LARGEST)
+    radii = 2 ** np.arange(np.log2(SMALLEST), np.log2(largest) + 0.01, 0.5)
+    sureness = [_sureness([frame.search(r, GLANCE) for frame in frames]) for r in radii]
+    return float(radii[np.argmax(sureness)]), max(sureness)
 
 
 def _sureness(found: list[Candidates]) -> float:

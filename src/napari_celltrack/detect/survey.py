@@ -12,6 +12,7 @@ from napari_celltrack.detect.geometry import radius_of
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.detect.rims import around, find_circles
 from napari_celltrack.detect.ring import clear_cells, draw_discs, ring_picture
+from napari_celltrack.detect.size import surest_radius
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.settings.detect import Kind
 
@@ -19,14 +20,21 @@ FLAT = np.ones(2)
 RING_RADII = 2 ** np.arange(1, 5.1, 0.25)  # 2 to 32 px
 ROUND = 0.6  # share of a ring cell's variance that the distance from its centre explains
 MOSTLY_RINGS = 0.5  # share of all that stands out
-LOW_BACKGROUND = 0.17  # 0 if nothing is darker than the background, 1 if nothing is lighter
+FEWEST_RINGS = 5  # fewer may be bubbles, or dust out of focus
+# Ranks of the background below which the cells are surely bright, and above which surely not.
+SURELY_BRIGHT, SURELY_PHASE = 0.06, 0.17
+CONVINCED = 0.55  # the network's sureness, at which it decides a doubtful case for phase contrast
 
 
 def kind_of_cells(samples: list[Array]) -> Kind:
     """Which detector suits these 2D frames, none of which is blank."""
-    if ring_radius([_richest(samples)])[1] > MOSTLY_RINGS:
+    richest = [_richest(samples)]
+    if ring_radius(richest, FEWEST_RINGS)[1] > MOSTLY_RINGS:
         return "ring"
-    return "bright" if background_rank(samples) < LOW_BACKGROUND else "phase"
+    rank = background_rank(samples)
+    if SURELY_BRIGHT < rank < SURELY_PHASE:  # as when a crowd hides the background
+        return "phase" if surest_radius(richest)[1] > CONVINCED else "bright"
+    return "bright" if rank <= SURELY_BRIGHT else "phase"
 
 
 def background_rank(samples: list[Array]) -> float:
@@ -52,7 +60,7 @@ def background_rank(samples: list[Array]) -> float:
     return float(np.quantile(rank, 0.5, weights=weights, method="inverted_cdf"))
 
 
-def ring_radius(samples: list[Array]) -> tuple[float | None, float]:
+def ring_radius(samples: list[Array], fewest: int = 1) -> tuple[float | None, float]:
     """The radius at which circles fit best, and the share of the detail that they explain."""
     best: tuple[float | None, float] = None, 0.0
     for octave in np.array_split(RING_RADII, 4):
@@ -64,7 +72,7 @@ def ring_radius(samples: list[Array]) -> tuple[float | None, float]:
             sizes = np.geomspace(octave[0] / 1.2, octave[-1] * 1.4, 6) / block
             rings = clear_cells(find_circles(picture, sizes, least))
             rings = rings.take(_roundness(picture, rings.centres, rings.radii) > ROUND)
-            if not len(rings):
+            if len(rings) < fewest:
                 continue
             smooth = np.abs(smoothed(picture, 0.7 * FLAT))
             stands_out = smooth > max(np.median(rings.rim) / 3, 1.6 * pixel_noise(picture))
