@@ -8,10 +8,11 @@ Each example is a cell as the detector outlines it, with the state that it truly
 from importlib.resources import files
 
 import numpy as np
+from scipy.spatial import KDTree
 
 from napari_celltrack.detect.choose import estimate
 from napari_celltrack.detect.example import values_at
-from napari_celltrack.detect.looks import looks_of
+from napari_celltrack.detect.looks import LOOKS, looks_of
 from napari_celltrack.detect.methods import make_method
 from napari_celltrack.detect.state import StateClassifier, StateExamples
 from napari_celltrack.model.columns import State
@@ -35,6 +36,7 @@ MOVIES = {
 MOST = {State.NORMAL: 2500, State.MITOTIC: 200, State.DYING: 40}
 # Real cells vary more than simulated ones: this is added to each look of the normal ones.
 VARIETY = (0.2, 0.05, 0.05, 0.15, 0.0)
+SPINDLES = 0.5  # the usual elongation above which a movie shows whole cells, not nuclei
 
 
 def examples_of(kind, look, radius, saturation, seed):
@@ -67,9 +69,16 @@ def examples_of(kind, look, radius, saturation, seed):
 
 def telling(looks, states):
     """Leave out the rare examples amid normal ones: cells in which nothing shows yet."""
-    classifier = StateClassifier(StateExamples(looks, states))
-    _, nearest = classifier.tree.query(looks @ classifier.whiten, 9)
+    points = looks @ StateClassifier(StateExamples(looks, states)).whiten
+    _, nearest = KDTree(points).query(points, 9)
     return (states == State.NORMAL) | ((states[nearest] != State.NORMAL).mean(axis=1) > 0.5)
+
+
+def condensed(looks, random):
+    """Simulated chromatin is a smooth bar. A real one is lumpy, and is seen from any side."""
+    looks[:, LOOKS.index("elongation")] *= random.uniform(0.2, 1, len(looks))
+    looks[:, LOOKS.index("texture")] += random.uniform(0.1, 0.5, len(looks))
+    return looks
 
 
 def main():
@@ -79,6 +88,10 @@ def main():
         looks, states = map(np.array, zip(*found, strict=True))
         usable, normal = telling(looks, states), states == State.NORMAL
         looks[normal] += random.normal(0, VARIETY, looks[normal].shape)
+        if kind == "bright":
+            nuclei = looks[:, LOOKS.index("usual elongation")] < SPINDLES
+            dividing = nuclei & (states == State.MITOTIC)
+            looks[dividing] = condensed(looks[dividing], random)
         kept = np.concatenate(
             [
                 random.permutation(np.flatnonzero(usable & (states == s)))[:n]

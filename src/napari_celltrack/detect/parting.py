@@ -29,6 +29,7 @@ ROOMY = 1.3  # typical areas: in less, a step parts chromatin from its haze, not
 VOTES = 2.4  # that a cut needs
 SURE = 1.5  # log odds that a cut gains with each further vote
 LOBE = 0.5  # typical areas: each halving of a side below this costs two votes
+THIN = 0.55  # radii of depth: each halving below this costs four, as a tail is no cell
 RAGGED = 0.07  # the misfit beyond which a shape is simply no ellipse
 SMOOTH = 0.003  # the misfit of an ellipse that is drawn in blocks
 
@@ -145,6 +146,7 @@ def _votes(pieces: _Pieces, cuts: _Cuts, typical: float) -> Array:
         np.log2(area.sum(axis=1)) / SIZE,
     )
     lobe = np.log2(area.min(axis=1) / LOBE).clip(max=0)
+    lobe += 2 * np.log2(pieces.depth[sides].min(axis=1) / THIN).clip(max=0)
     return by_light + np.minimum(signs, MOST).sum(axis=0) + waist / WAIST + 2 * lobe
 
 

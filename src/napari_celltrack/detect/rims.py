@@ -59,15 +59,20 @@ class Circles:
             pairs = pairs[stays[pairs].all(axis=1)]
         return order[stays]
 
+    def in_view(self, shape: tuple[int, ...]) -> Array:
+        """Whether each point of each rim lies in a picture of this shape."""
+        points = _points(self.centres, self.radii)
+        return ((points >= 0) & (points <= np.reshape(shape, (2, 1, 1)) - 1)).all(axis=0)
+
     def borrowed(self) -> Array:
-        """The share of each rim that runs along the rim of a circle earlier in the list."""
+        """Whether each point of each rim lies on the rim of a circle earlier in the list."""
         reach = 2.5 * self.radii.max(initial=0)
         earlier, later = KDTree(self.centres).query_pairs(reach, output_type="ndarray").T
         points = _points(self.centres[later], self.radii[later])
         apart = np.linalg.norm(points - self.centres[earlier].T[..., None], axis=0)
         shared = np.zeros((len(self), ANGLES), bool)
         np.logical_or.at(shared, later, apart < 1.15 * self.radii[earlier, None] + 0.5)
-        return shared.mean(axis=1)
+        return shared
 
 
 def find_circles(picture: Array, radii: Array, least: float, peaks_only: bool = True) -> Circles:

@@ -18,6 +18,7 @@ SIZES = 2 ** (np.arange(-3, 4) / 4.5)  # newborn to about to divide, in typical 
 SIGNIFICANT = 4.5  # times the noise of a rim's mean
 EVEN = 0.2  # the unevenness up to which a circle is taken as an example of a cell
 LEAST_SPREAD = 0.22  # of a term, as a share of its mean: the examples are only the clear cells
+OWN_ARC = 0.25  # share of a rim that must be a cell's own, if half of it is out of view
 TAU = 0.01  # the P of eq. 4 at which a circle is as likely a cell as not
 
 
@@ -55,20 +56,25 @@ class RingDetector(Detector):
     def __init__(self, radius: float, samples: list[Array]) -> None:
         self.grid = Grid.of(radius / BLOCKS_PER_RADIUS, np.ones(2))
         self.radius = radius / self.grid.block[0]
-        examples = [clear_cells(self._circles(image)) for image in samples]
+        examples = [clear_cells(self._circles(self.grid.shrink(image))) for image in samples]
         terms = [_terms(cells, cells) for cells in examples if len(cells)]
         self.model = RingModel.fit(*np.hstack(terms)) if terms else RingModel()
 
     def detect(self, image: Array) -> Cells:
-        circles = self._circles(image)
+        small = self.grid.shrink(image)
+        circles = self._circles(small)
         p_cell = self._p_cell(circles, circles)
         likely = p_cell >= WEAKEST
         circles, p_cell = circles.take(likely), p_cell[likely]
         best = circles.best(p_cell * circles.contrast * np.exp(-circles.unevenness / EVEN))
         circles, p_cell = circles.take(best), p_cell[best]
         # The gap between cells that touch has a bright rim too, but it is theirs.
-        probability = (TAU * p_cell / (1 - p_cell)) ** (1 + 2 * circles.borrowed())
+        borrowed, seen = circles.borrowed(), circles.in_view(small.shape)
+        probability = (TAU * p_cell / (1 - p_cell)) ** (1 + 2 * borrowed.mean(axis=1))
         p_cell = probability / (probability + TAU)
+        # So has the gap between a cell and the frame's edge, where one arc is all the evidence.
+        own = (seen & ~borrowed).mean(axis=1) / OWN_ARC
+        p_cell *= np.where(seen.mean(axis=1) <= 0.5, own.clip(max=1) ** 2, 1)
         circles, p_cell = circles.take(p_cell >= WEAKEST), p_cell[p_cell >= WEAKEST]
         block = self.grid.block[0]
         centres = (circles.centres + 0.5) * block - 0.5
@@ -77,15 +83,14 @@ class RingDetector(Detector):
 
     def probability_map(self, image: Array) -> Array:
         """For each pixel, the probability of the best circle that is centred on it."""
-        circles = self._circles(image, peaks_only=False)
-        small = np.zeros_like(self.grid.shrink(image))
-        inside = (circles.centres >= 0) & (circles.centres < small.shape)
-        circles = circles.take(np.flatnonzero(inside.all(axis=1)))
-        np.maximum.at(small, tuple(circles.centres.T), self._p_cell(circles, self._circles(image)))
-        return self.grid.enlarge(small, image.shape)
+        small = self.grid.shrink(image)
+        circles, best = self._circles(small, peaks_only=False), np.zeros_like(small)
+        circles = circles.take(((circles.centres >= 0) & (circles.centres < small.shape)).all(1))
+        np.maximum.at(best, tuple(circles.centres.T), self._p_cell(circles, self._circles(small)))
+        return self.grid.enlarge(best, image.shape)
 
-    def _circles(self, image: Array, peaks_only: bool = True) -> Circles:
-        picture, least = ring_picture(self.grid.shrink(image), self.radius)
+    def _circles(self, small: Array, peaks_only: bool = True) -> Circles:
+        picture, least = ring_picture(small, self.radius)
         return find_circles(picture, self.radius * SIZES, least, peaks_only)
 
     def _p_cell(self, circles: Circles, peaks: Circles) -> Array:

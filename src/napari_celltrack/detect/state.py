@@ -9,8 +9,10 @@ from scipy.spatial import KDTree
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import State
 
-NEIGHBOURS = 3
-PRIOR = np.array([0.95, 0.04, 0.01])  # of each State; it counts as one more neighbour
+MAJORITY = 2  # of three neighbours
+PRIOR = np.array([0.95, 0.04, 0.01])  # of each State, for a cell that is like no example
+UNLIKE = 4.0  # Mahalanobis distance at which the examples and the prior count the same
+SAME = 0.5  # and below which it no longer matters how near an example is
 OVERRULED = 2.0  # Mahalanobis distance within which the user's example displaces one of ours
 LEAST_SPREAD = 0.05  # of any look: a column that hardly varies must not decide alone
 
@@ -50,10 +52,16 @@ class StateClassifier:
             stays = (distance > OVERRULED) | (taught.states[nearest] == states)
             points = np.vstack([points[stays], theirs, theirs])
             states = np.concatenate([states[stays], taught.states, taught.states])
-        self.tree, self.states = KDTree(points), states
+        self.trees = [KDTree(points[states == state]) for state in State]
 
     def probabilities(self, looks: Array) -> Array:
-        """A row for each cell and a column for each `State`. Two votes make more than a half."""
-        _, nearest = self.tree.query(looks @ self.whiten, NEIGHBOURS)
-        votes = (self.states[nearest][..., None] == np.arange(len(State))).sum(axis=1)
-        return (votes + PRIOR) / (NEIGHBOURS + 1)
+        """A row for each cell and a column for each `State`.
+
+        The state with two of the three nearest examples is the one whose second example is
+        nearest. That distance also tells how dense each state's examples are, and so how sure
+        the vote is.
+        """
+        points = looks @ self.whiten
+        distance = np.hstack([tree.query(points, [MAJORITY])[0] for tree in self.trees])
+        density = (np.hypot(distance, SAME) / UNLIKE) ** -points.shape[1] + PRIOR
+        return density / density.sum(axis=1, keepdims=True)

@@ -19,6 +19,7 @@ class DetectSettings(Section):
         "How the cells look: dark with a halo (phase), lighter than their background (bright), "
         "or small and round with a bright rim (ring).",
         advanced=False,
+        names={"phase": "phase contrast", "bright": "bright", "ring": "small, with a rim"},
     )
     radius: float | None = setting(
         None,
@@ -33,6 +34,7 @@ class DetectSettings(Section):
         "network",
         "Phase-contrast method",
         "The built-in network, or the intensity histograms of Li et al. 2008.",
+        names={"network": "built-in network", "histograms": "histograms (Li 2008)"},
     )
     light_field: Path | None = setting(
         None,
