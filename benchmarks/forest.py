@@ -2,8 +2,10 @@
 
 python benchmarks/forest.py [--tracks N]
 
-It needs a display (on Linux, xvfb-run will do). Each action is a real mouse or key event, and
-is timed until the tree has been painted. The baseline is napari's own step to the next frame.
+It needs a display (on Linux, xvfb-run will do). Each action is a real mouse event, or the
+selection that a click on the image makes. It is timed until napari's layers have followed and the
+tree is painted, and again until the image is too: without a graphics card the CPU does that.
+The baseline is napari's own step to the next frame. Times are the GUI thread's CPU time in ms.
 """
 
 import argparse
@@ -89,9 +91,7 @@ def actions(dock, random):
         branches = branches[branches["y"].between(*np.add(view.window_shown.rows, [1, -1]))]
         branch = branches.iloc[random.integers(len(branches))]
         place = view.box.mapViewToScene(QPointF((branch.left + branch.right) / 2, branch.y))
-
         QTest.mouseClick(port, LEFT, NO_KEY, view.mapFromScene(place))
-        assert dock.workspace.selection is not None
 
     def find(_):
         dock.workspace.select(random.integers(dock.workspace.lineage.columns.n_rows))
@@ -100,10 +100,16 @@ def actions(dock, random):
 
 
 def repeat(dock, action, prepare):
+    def state():
+        return dock.view.window_shown, dock.view.selection, dock.workspace.frame
+
     def once(i):
         prepare()
         settle(0.15)
-        return timed(lambda: (action(i), dock.view.viewport().repaint()))
+        before = state()
+        cpu, clock = timed(lambda: (action(i), dock.view.viewport().grab()))
+        assert state() != before, "the action did nothing"
+        return cpu, clock, cpu + timed(dock.view.viewport().repaint)[0]
 
     return np.array([once(i) for i in range(REPEATS)])
 
@@ -129,17 +135,21 @@ def main():
     step = np.median(repeat(dock, lambda i: workspace.go_to(200 + i), lambda: None)[:, 0])
     print(f"Baseline, a step to the next frame: {step:.0f} ms of CPU")
 
-    print(f"{'':<50}{'median':>8}{'worst':>8}{'clock':>8}{'/ step':>8}")
-    views = {"whole forest": dock.view.fit, "50 rows": lambda: dock.view.box.setYRange(500, 550)}
+    print("| action | median | worst | on the clock | with the image | × baseline |")
+    print("|---" * 6 + "|")
+    height, show_rows = dock.view.forest.height, dock.view.box.setYRange
+    views = {  # the whole forest would leave nowhere to pan to
+        "90% of the forest": lambda: show_rows(0.05 * height, 0.95 * height),
+        "50 rows": lambda: show_rows(height / 2, height / 2 + 50),
+    }
     for colour_by in ("track", "speed"):
         workspace.look.set(colour_by=colour_by)
         for shown, prepare in views.items():
             for name, action in actions(dock, random).items():
-                cpu, clock = repeat(dock, action, prepare).T
-                figures = f"{np.median(cpu):8.0f}{cpu.max():8.0f}{np.median(clock):8.0f}"
-                print(
-                    f"{f'{name}, {shown}, by {colour_by}':<50}{figures}{np.median(cpu) / step:8.1f}"
-                )
+                times = repeat(dock, action, prepare)
+                cpu, clock, whole = np.median(times, axis=0)
+                figures = " | ".join(f"{ms:.0f}" for ms in (cpu, times[:, 0].max(), clock, whole))
+                print(f"| {name}, {shown}, by {colour_by} | {figures} | {cpu / step:.1f} |")
 
     workspace.look.set(colour_by="track")
     settle()

@@ -8,9 +8,10 @@ from napari_celltrack.measure.measurements import measure
 from napari_celltrack.measure.pictures import thumbnails
 from napari_celltrack.measure.plots.frames import FramePainter
 from napari_celltrack.measure.plots.gallery import PLOTS, plots_of
-from napari_celltrack.measure.plots.page import THEMES, Page
+from napari_celltrack.measure.plots.page import Page
 from napari_celltrack.measure.plots.trees import forest_figure
 from napari_celltrack.measure.regions import regions_of_array
+from napari_celltrack.measure.theme import THEMES
 from napari_celltrack.model.colours import track_colours
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.movie import Movie

@@ -9,7 +9,8 @@ import pandas as pd
 from matplotlib.figure import Figure
 
 from napari_celltrack.measure.measurements import measure
-from napari_celltrack.measure.plots.page import SERIES, THEMES, Page, from_zero
+from napari_celltrack.measure.plots.page import SERIES, Page, from_zero
+from napari_celltrack.measure.theme import THEMES
 from napari_celltrack.model.lineage import Lineage
 
 COMPARED = ("mean speed", "doubling time", "divisions")

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import numpy as np
 from napari import Viewer
 from napari.layers import Layer
 
@@ -22,24 +23,31 @@ def add_quietly(viewer: Viewer, contents: LayerData) -> Layer:
 
 
 class Overlay:
-    """A passing layer of marks, which is made when needed and may be deleted by the user."""
+    """A passing layer of marks, which is made when needed and may be deleted by the user.
 
-    def __init__(self, viewer: Viewer, name: str) -> None:
-        self._viewer, self._name = viewer, name
+    `fixed` is the part of its style that all its marks have, which need not be set again.
+    """
+
+    def __init__(self, viewer: Viewer, name: str, **fixed: Any) -> None:
+        self._viewer, self._fixed = viewer, {"name": name, **fixed}
         self.layer: Any = None
+        self._placement: dict[str, Any] = {}
 
     def show(self, kind: str, data: Any, placement: dict[str, Any], **style: Any) -> None:
         """Show `data` in a layer of this kind ("points", "vectors", ...), styled as given."""
+        # Setting any part of a placement, even to what it was, makes napari redraw every layer.
+        earlier, self._placement = self._placement, placement
+        moved = {k: v for k, v in placement.items() if not np.array_equal(v, earlier.get(k, ()))}
         if self.layer not in self._viewer.layers or self.layer.ndim != len(placement["scale"]):
             self.hide()
-            arguments = {"name": self._name, "metadata": {OVERLAY: True}, **placement, **style}
+            arguments = {**self._fixed, "metadata": {OVERLAY: True}, **placement, **style}
             if kind in ("points", "vectors", "shapes"):
                 arguments["ndim"] = len(placement["scale"])
             self.layer = add_quietly(self._viewer, (data, arguments, kind))
             self.layer.editable = False
             return
         self.layer.data = data
-        for name, value in {**placement, **(style if len(data) else {})}.items():
+        for name, value in {**moved, **(style if len(data) else {})}.items():
             setattr(self.layer, name, value)
 
     def hide(self) -> None:

@@ -1,6 +1,6 @@
 """What points things out on the image: the selected cell's ring, and divisions and deaths."""
 
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from qtpy.QtCore import QTimer
@@ -19,6 +19,10 @@ RING = 3.6  # cell radii across
 SETTLE_MS = 100
 # Gold shows on a grey movie, and on the black and the white of napari's two themes.
 _HERE, _IN_OTHER_FRAMES = (1, 0.78, 0, 1), (1, 0.78, 0, 0.45)
+_STYLES: dict[str, dict[str, Any]] = {
+    "selected cell": {"face_color": "transparent", "border_width": 0.06},
+    "divisions and deaths": {"border_color": "black", "border_width": 0.08},
+}
 
 
 class Pointer:
@@ -37,7 +41,8 @@ class Pointer:
 
     def overlay(self, name: str) -> Overlay:
         """The "selected cell" or the "divisions and deaths"."""
-        return self._overlays.setdefault(name, Overlay(self._workspace.viewer, name))
+        new = Overlay(self._workspace.viewer, name, **_STYLES[name])
+        return self._overlays.setdefault(name, new)
 
     def redraw(self) -> None:
         self._timer.stop()
@@ -52,7 +57,7 @@ class Pointer:
         if self._workspace.viewer is None:
             return
         family = self._look.family
-        if cell is not None and family not in (None, family_of(self._lineage, cell)):
+        if cell is not None and family is not None and family != family_of(self._lineage, cell):
             self._look.set(alone=cell)
         self._ring()
 
@@ -90,9 +95,7 @@ class Pointer:
             points,
             workspace.placement.style,
             size=across,
-            face_color="transparent",
             border_color=np.where((cells == selected)[:, None], _HERE, _IN_OTHER_FRAMES),
-            border_width=0.06,
         )
 
     def _events(self) -> None:
@@ -114,6 +117,4 @@ class Pointer:
             size=1.1 * self._workspace.cell_radius,
             symbol=np.where(died, "x", "diamond") if some else "x",
             face_color=np.where(died[:, None], colours.RED, 1.0) if some else "white",
-            border_color="black",
-            border_width=0.08,
         )

@@ -24,8 +24,8 @@ from napari_celltrack.io.measurements.video import write_video
 from napari_celltrack.io.settings_errors import validated
 from napari_celltrack.measure.measurements import Measurements, measure
 from napari_celltrack.measure.plots.gallery import PLOTS, plot_figure, plots_of
-from napari_celltrack.measure.plots.page import THEMES
 from napari_celltrack.measure.survey import Survey
+from napari_celltrack.measure.theme import THEMES
 from napari_celltrack.measure.units import recalibrated
 from napari_celltrack.model.edit import Edit
 from napari_celltrack.model.messages import CelltrackError, Progress

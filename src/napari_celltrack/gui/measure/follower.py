@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QSizePolicy
 from napari_celltrack.gui.dock import Dock
 from napari_celltrack.gui.docking import frame_of
 from napari_celltrack.gui.workspace import Workspace
-from napari_celltrack.measure.plots.page import THEMES, Theme
+from napari_celltrack.measure.theme import THEMES, Theme
 
 NO_TRACKS = "There are no tracks yet. Track a movie, or open a project, in Track cells."
 

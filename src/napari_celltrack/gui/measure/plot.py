@@ -13,7 +13,8 @@ from matplotlib.figure import Figure  # isort: skip
 
 from napari_celltrack.measure.measurements import Measurements
 from napari_celltrack.measure.plots.gallery import PLOTS
-from napari_celltrack.measure.plots.page import THEMES, Page, Targets, Theme
+from napari_celltrack.measure.plots.page import Page, Targets
+from napari_celltrack.measure.theme import THEMES, Theme
 from napari_celltrack.model.arrays import Array
 
 REACH = 12  # pixels within which a click finds a point

@@ -8,7 +8,7 @@ from napari_celltrack.gui.jobs import text_label
 from napari_celltrack.gui.tree.painting import MARK_SIZE, blank, colour_of, stamp
 from napari_celltrack.measure.forest import Forest
 from napari_celltrack.measure.marks import MARKS
-from napari_celltrack.measure.plots.page import Theme
+from napari_celltrack.measure.theme import Theme
 from napari_celltrack.model.arrays import Array
 
 SCALE_WIDTH, LINE = 72, 17  # pixels

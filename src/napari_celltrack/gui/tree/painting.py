@@ -9,7 +9,7 @@ from qtpy.QtGui import QColor, QPainter, QPen, QPixmap, QPolygonF
 
 from napari_celltrack.measure.forest import Forest, Strokes
 from napari_celltrack.measure.marks import MARKS
-from napari_celltrack.measure.plots.page import Theme
+from napari_celltrack.measure.theme import Theme
 from napari_celltrack.model.arrays import Array
 
 MARK_SIZE = 11  # pixels, as all sizes here

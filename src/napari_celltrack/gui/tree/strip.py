@@ -8,7 +8,7 @@ from qtpy.QtWidgets import QListWidget, QListWidgetItem
 from napari_celltrack.gui.jobs import Job
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.measure.pictures import thumbnails
-from napari_celltrack.measure.plots.page import Theme
+from napari_celltrack.measure.theme import Theme
 from napari_celltrack.model.arrays import Array
 
 SIDE = 64  # pixels

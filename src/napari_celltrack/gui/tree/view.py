@@ -11,7 +11,7 @@ from qtpy.QtWidgets import QScrollBar
 from napari_celltrack.gui.tree.painting import Window, paint_forest, paint_selection
 from napari_celltrack.measure.forest import Forest
 from napari_celltrack.measure.lives import FATES
-from napari_celltrack.measure.plots.page import THEMES, Theme
+from napari_celltrack.measure.theme import THEMES, Theme
 
 REACH = 9  # pixels within which a click finds a branch
 OPENING_ROW, LEGIBLE_ROW, TALLEST_ROW = 6, 13, 36  # pixels

@@ -10,8 +10,8 @@ from matplotlib.figure import Figure
 from napari_celltrack.io.atomic import whole_or_nothing
 from napari_celltrack.measure.forest import Forest
 from napari_celltrack.measure.newick import newick
-from napari_celltrack.measure.plots.page import THEMES, Theme
 from napari_celltrack.measure.plots.trees import forest_figure
+from napari_celltrack.measure.theme import THEMES, Theme
 from napari_celltrack.model.messages import CelltrackError
 
 # Without dates, the same figure is the same file.

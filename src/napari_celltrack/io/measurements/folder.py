@@ -11,8 +11,8 @@ from napari_celltrack.measure.forest import Forest
 from napari_celltrack.measure.glossary import TABLES, columns_table
 from napari_celltrack.measure.measurements import Measurements
 from napari_celltrack.measure.plots.gallery import PLOTS, plot_figure, plots_of
-from napari_celltrack.measure.plots.page import THEMES, Theme
 from napari_celltrack.measure.plots.trees import forest_figure
+from napari_celltrack.measure.theme import THEMES, Theme
 from napari_celltrack.model.messages import Progress, no_progress
 
 _TEXTS = {"report.html", "lineage.nwk", *(f"{name}.csv" for name in [*TABLES, "columns"])}

@@ -16,9 +16,9 @@ from napari_celltrack.measure.forest import Arrangement, Forest
 from napari_celltrack.measure.glossary import columns_table, heading
 from napari_celltrack.measure.measurements import Measurements
 from napari_celltrack.measure.plots.gallery import PLOTS
-from napari_celltrack.measure.plots.page import Theme
 from napari_celltrack.measure.plots.trees import forest_figure
 from napari_celltrack.measure.summary import in_words, summary_lines
+from napari_celltrack.measure.theme import Theme
 
 LARGEST_FAMILIES = 4  # are also drawn alone, with every label
 MOST_CONTACTS = 200  # rows; the CSV has them all

@@ -7,7 +7,8 @@ from matplotlib.figure import Figure
 
 from napari_celltrack.measure.measurements import Measurements
 from napari_celltrack.measure.plots import growth, movement, places
-from napari_celltrack.measure.plots.page import Page, Theme
+from napari_celltrack.measure.plots.page import Page
+from napari_celltrack.measure.theme import Theme
 
 COLUMN = 3.5  # inches: one column of a journal
 

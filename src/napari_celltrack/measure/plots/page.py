@@ -1,6 +1,5 @@
 """The look that all figures share, and the points on them that stand for a cell."""
 
-from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,6 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
+from napari_celltrack.measure.theme import Theme
 from napari_celltrack.model import colours
 from napari_celltrack.model.arrays import Array
 
@@ -24,20 +24,6 @@ _ABOVE: dict[str, Any] = {
     "borderaxespad": 0,
     "borderpad": 0.2,
     "columnspacing": 1,
-}
-
-
-@dataclass(frozen=True)
-class Theme:
-    paper: str
-    ink: str
-    faint: str
-    grid: str
-
-
-THEMES = {
-    "light": Theme("#ffffff", "#1c1e21", "#6b7076", "#e6e8ea"),
-    "dark": Theme("#262930", "#f0f1f2", "#a3a9b0", "#3a3e47"),
 }
 
 

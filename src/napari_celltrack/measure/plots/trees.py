@@ -13,7 +13,8 @@ from matplotlib.ticker import MaxNLocator
 
 from napari_celltrack.measure.forest import Forest
 from napari_celltrack.measure.marks import MARKS
-from napari_celltrack.measure.plots.page import MOST_VECTOR_POINTS, TEXT_SIZE, Page, Theme
+from napari_celltrack.measure.plots.page import MOST_VECTOR_POINTS, TEXT_SIZE, Page
+from napari_celltrack.measure.theme import Theme
 from napari_celltrack.model.arrays import Array
 
 # In points, of which an inch has 72. The page is 180 by 240 mm at most.
