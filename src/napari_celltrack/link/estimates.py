@@ -1,6 +1,6 @@
 """All that the linker learns from a movie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,6 +8,7 @@ from napari_celltrack.link.divisions import Divisions
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import Hypotheses, Values
 from napari_celltrack.link.likeness import Likeness
+from napari_celltrack.link.overlap import Overlap
 from napari_celltrack.link.rates import Rates, gather_clues
 from napari_celltrack.link.steps import Steps
 from napari_celltrack.link.window import Window
@@ -32,6 +33,7 @@ class Estimates:
     likeness: Likeness
     rates: Rates
     least_age: float
+    overlap: Overlap = field(default_factory=Overlap)
 
     @classmethod
     def guess(cls, window: Window) -> "Estimates":
@@ -62,4 +64,5 @@ class Estimates:
             self.likeness.refit(window, history, hypotheses, beliefs),
             rates,
             float(least_age),
+            self.overlap.refit(window, hypotheses, beliefs),
         )

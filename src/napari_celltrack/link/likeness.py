@@ -73,7 +73,6 @@ class Likeness:
     change: list[Change]
     inheritance: list[Student]
     asymmetry: list[Student]
-    overlap: float = 0.5
 
     @classmethod
     def guess(cls) -> "Likeness":
@@ -88,20 +87,6 @@ class Likeness:
             error, variance = self.change[k].errors(window, history, k, source, target)
             any_cell = _log_density(look, self.spread[k])[target]
             total += np.nan_to_num(log_student(error**2, variance, 1) - any_cell)
-        import os
-
-        mode = os.environ.get("OV", "")
-        if window.masks is not None and mode:
-            w = float(mode[1:])
-            if mode[0] == "r":
-                iou = window.masks.overlap(source, target)
-                return _cautious(total) + w * np.nan_to_num(
-                    np.log((iou + 0.1) / (self.overlap + 0.1))
-                )
-            iou = window.masks.overlap(
-                source, target, window.position[target] - window.position[source]
-            )
-            total += w * np.nan_to_num(iou - self.overlap)
         return _cautious(total)
 
     def weigh_divisions(self, window: Window, mother: Array, daughters: Array) -> Array:
@@ -132,18 +117,6 @@ class Likeness:
             inherited = (one + other) / 2 - look[h.mother[divisions]]
             fitted.inheritance[k] = fit_student(inherited, weight, guess.inheritance[k], 5)
             fitted.asymmetry[k] = fit_student(one - other, weight, guess.asymmetry[k], 5, True)
-        import dataclasses
-        import os
-
-        mode = os.environ.get("OV", "")
-        if window.masks is not None and mode:
-            s, t = h.source[links], h.target[links]
-            iou = window.masks.overlap(
-                s, t, None if mode[0] == "r" else window.position[t] - window.position[s]
-            )
-            fitted = dataclasses.replace(
-                fitted, overlap=float(np.average(np.nan_to_num(iou), weights=beliefs.link[links]))
-            )
         return fitted
 
 

@@ -12,13 +12,13 @@ THIN = 2  # pixels: outlines that are no farther apart touch
 
 
 class Masks:
-    """Outlines as they lie on the dish, given the stage's offset in pixels at each.
+    """Outlines as they lie on the dish, given each one's position and the stage's offset there.
 
     A missing outline overlaps nothing.
     """
 
-    def __init__(self, outlines: list[Outline | None], offsets: Array) -> None:
-        self.ndim = offsets.shape[1]
+    def __init__(self, outlines: list[Outline | None], position: Array, offsets: Array) -> None:
+        self.ndim, self._position = offsets.shape[1], position - np.rint(offsets)
         nothing = Outline((0,) * self.ndim, (0,) * self.ndim, b"")
         corners, shapes, bits = zip(*(o or nothing for o in [*outlines, None]), strict=True)
         # One kernel serves 2D and 3D: a flat outline is one slice deep.
@@ -40,10 +40,19 @@ class Masks:
         rows = np.column_stack([one, other])
         return _shared(self._corner, self._shape, self._first, self._bits, rows, moved)
 
-    def overlap(self, one: Array, other: Array, shift: Array | None = None) -> Array:
-        """Intersection over union, or NaN where an outline is missing."""
-        shared, mine, theirs = self.shared(one, other, shift), self.size[one], self.size[other]
+    def over_union(self, shared: Array, one: Array, other: Array) -> Array:
+        """So many shared pixels as a share of all of both, or NaN where an outline is missing."""
+        mine, theirs = self.size[one], self.size[other]
         return shared / np.where((mine > 0) & (theirs > 0), mine + theirs - shared, np.nan)
+
+    def likeness(self, one: Array, other: Array) -> Array:
+        """Intersection over union, once each `one` is moved onto its `other`."""
+        shift = self._position[other] - self._position[one]
+        return self.over_union(self.shared(one, other, shift), one, other)
+
+    def cover(self, one: Array, other: Array) -> Array:
+        """The share of the smaller of each two that lies under the larger."""
+        return self.shared(one, other) / np.minimum(self.size[one], self.size[other]).clip(1)
 
     def contact(self, one: Array, other: Array) -> Array:
         """A measure of the border that they share, which is 0 if they do not touch."""

@@ -103,9 +103,13 @@ class Rates:
         return Chances(**{name: expit(np.clip(v, -14, 5)) for name, v in odds.items()})
 
     def leaving(self, clues: dict[str, Array]) -> Array:
-        """Whether a track that ended at each detection would mostly owe that to the border."""
+        """Whether a track that ended at each detection would mostly owe that to the border.
+
+        It would if the cell touches the edge of an image, or if ends are seen to gather there.
+        """
         inside = {name: values for name, values in clues.items() if not name.endswith(" after")}
-        return self.chances(clues).end > 3 * self.chances(inside).end
+        at_edge = clues.get("frame after", 0) > np.exp(-1)
+        return at_edge | (self.chances(clues).end > 3 * self.chances(inside).end)
 
     def gaps(self, longest: int) -> Array:
         """The probability that a gap is 0, 1, ... `longest` frames long, if there is one."""

@@ -92,9 +92,13 @@ class Reading:
 
     def masks_of(self, rows: Array, drift: Drift) -> MasksOf:
         """Reads the outlines of some of these rows, which it counts from 0."""
-        return lambda some: Masks(
-            self.outlines(rows[some]), drift.at(self.points.frame[rows[some]])
-        )
+
+        def masks(some: Array) -> Masks:
+            chosen, points = rows[some], self.points
+            offsets = drift.at(points.frame[chosen])
+            return Masks(self.outlines(chosen), points.position[chosen], offsets)
+
+        return masks
 
 
 def read(lineage: Lineage, cells: Array, taken: Array) -> Reading:

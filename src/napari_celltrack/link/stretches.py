@@ -82,7 +82,7 @@ class Stretches:
         n = len(self.clock)
         (end, onto), (start, under) = self._near(ends, 1), self._near(starts, -1)
         source, target = np.divmod(distinct(end * n + onto, under * n + start), n)
-        cover = self._measure(source, target, _cover)
+        cover = self._measure(source, target, Masks.cover)
         return source[cover > COVERED], target[cover > COVERED], cover[cover > COVERED]
 
     @cached_property
@@ -107,7 +107,3 @@ class Stretches:
             rows, index = np.unique([one[batch], other[batch]], return_inverse=True)
             values[batch] = measure(self._masks_of(rows), *index.reshape(2, -1))
         return values
-
-
-def _cover(masks: Masks, one: Array, other: Array) -> Array:
-    return masks.shared(one, other) / np.minimum(masks.size[one], masks.size[other]).clip(1)

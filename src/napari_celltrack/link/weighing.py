@@ -7,6 +7,7 @@ from napari_celltrack.link.detections import FREE
 from napari_celltrack.link.estimates import Estimates
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import RULED_OUT, Hypotheses, Values
+from napari_celltrack.link.overlap import Weighed
 from napari_celltrack.link.rates import YOUNG, gather_clues
 from napari_celltrack.link.window import Window
 from napari_celltrack.model.arrays import Array
@@ -41,8 +42,8 @@ class Scales:
         `prices` are the log-likelihoods with which the last beliefs explained each detection.
         """
         source, target = np.divmod(pairs, len(self.window))
-        false, start, end = self._alone()
-        link = self._links(source, target)
+        link, ends = self._links(source, target)
+        false, start, end = self._alone(ends)
         best = np.maximum(false, start)
         np.maximum.at(best, target, link)
         prices = best if prices is None else np.minimum(prices, best)
@@ -72,7 +73,7 @@ class Scales:
         )
         return hypotheses, np.where(kept, np.inf, margin)
 
-    def _alone(self) -> tuple[Array, Array, Array]:
+    def _alone(self, ends: Array) -> tuple[Array, Array, Array]:
         """Weights of each detection as a false one, as a start and as an end."""
         window, rates, chances = self.window, self.rates, self.chances
         given, longest = window.detections, self.settings.longest_gap
@@ -84,18 +85,17 @@ class Scales:
         return (
             false + RULED_OUT * (given.real > 0),
             start + RULED_OUT * ((given.previous >= 0) | (given.real < 0)),
-            np.where(given.closed, 0, end),
+            np.where(given.closed, 0, end + ends),
         )
 
-    def _links(self, source: Array, target: Array) -> Array:
+    def _links(self, source: Array, target: Array) -> Weighed:
         window, estimates = self.window, self.estimates
-        return (
-            (self.stays + np.log1p(-self.divide))[source]
-            + self._gaps(source, target)
-            + estimates.steps.weigh(window, self.history, source, target)
-            + estimates.likeness.weigh_links(window, self.history, source, target)
-            + PROPOSED * (window.detections.proposed[target] == source)
-        )
+        alike = estimates.steps.weigh(window, self.history, source, target)
+        alike += estimates.likeness.weigh_links(window, self.history, source, target)
+        alike, ends = estimates.overlap.weigh(window, source, target, alike)
+        goes_on = (self.stays + np.log1p(-self.divide))[source] + self._gaps(source, target)
+        proposed = PROPOSED * (window.detections.proposed[target] == source)
+        return Weighed(goes_on + alike + proposed, ends)
 
     def _gaps(self, source: Array, target: Array, seen_until: Array | None = None) -> Array:
         """Log probability that a cell is next seen in its target's frame."""
