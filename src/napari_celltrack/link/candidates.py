@@ -13,17 +13,18 @@ from napari_celltrack.link.window import Window
 from napari_celltrack.model.arrays import Array
 
 AHEAD = (6, 4, 3, 3)  # nearest detections that are tried 1, 2, ... frames ahead
+LEAN = (4,)  # or where few cells are missed, and their loose ends are left to `far_pairs`
 BEHIND = 3  # and one frame back, which finds the mother of a daughter in a crowd
 LOOSE = 0.05  # an end is loose if it is this likely to have no link across a short gap
 MOST_SISTERS = 6  # possible daughters of one mother
 
 
-def near_pairs(window: Window, longest_gap: int) -> Array:
+def near_pairs(window: Window, counts: tuple[int, ...]) -> Array:
     """Each detection with its nearest in the next few frames, and what a tracker or pin gave."""
     rows, given = np.arange(len(window)), window.detections
     pairs = [
         _nearest(window, window.tree, rows, rows[~given.closed], ahead, count)
-        for ahead, count in enumerate(AHEAD[: longest_gap + 1], start=1)
+        for ahead, count in enumerate(counts, start=1)
     ]
     pairs.append(_nearest(window, window.tree, rows, rows[given.previous == FREE], -1, BEHIND))
     for earlier in (given.proposed, given.previous):
@@ -31,15 +32,20 @@ def near_pairs(window: Window, longest_gap: int) -> Array:
     return merge(*pairs)
 
 
-def far_pairs(window: Window, hypotheses: Hypotheses, beliefs: Values, longest_gap: int) -> Array:
-    """Loose ends with the nearest loose starts: the double cone of Li et al. 2008, 3.6."""
+def far_pairs(
+    window: Window, hypotheses: Hypotheses, beliefs: Values, near: int, longest_gap: int
+) -> Array:
+    """Loose ends with the nearest loose starts: the double cone of Li et al. 2008, 3.6.
+
+    A link across no more than `near` frames ties an end.
+    """
     h, real = hypotheses, 1 - beliefs.false
-    short = window.clock[h.target] - window.clock[h.source] <= len(AHEAD)
+    short = window.clock[h.target] - window.clock[h.source] <= near
     ends = np.flatnonzero(real - h.total(h.source, beliefs.link * short) > LOOSE)
     starts = np.flatnonzero(real - h.total(h.target, beliefs.link * short) > LOOSE)
     tree = KDTree(window.tree.data[starts])
-    aheads = range(1, longest_gap + 2)
-    return merge(*(_nearest(window, tree, starts, ends, ahead, 2) for ahead in aheads))
+    aheads = np.arange(1, longest_gap + 2)
+    return _nearest(window, tree, starts, ends.repeat(len(aheads)), np.tile(aheads, len(ends)), 2)
 
 
 def sister_pairs(source: Array, promise: Array, least: Array) -> Array:
@@ -70,7 +76,7 @@ def merge(*sets: Array) -> Array:
 
 
 def _nearest(
-    window: Window, tree: KDTree, members: Array, rows: Array, ahead: int, count: int
+    window: Window, tree: KDTree, members: Array, rows: Array, ahead: Array | int, count: int
 ) -> Array:
     """Pairs of each of `rows` and its nearest `members` so many frames ahead."""
     points = apart_in_time(window.position[rows], window.clock[rows] + ahead, window.span)

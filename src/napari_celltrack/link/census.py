@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy import sparse
 
-from napari_celltrack.link.detections import NONE, Detections, Look
+from napari_celltrack.link.detections import FOLLOWED, NONE, Detections, Look
 from napari_celltrack.link.hypotheses import best_of, pick
 from napari_celltrack.link.masks import MasksOf
 from napari_celltrack.link.solve import SECONDS, optimise, tangles
@@ -26,7 +26,6 @@ AT_EDGE = 2.0  # an entry or an end at the border, or a merge that lasts until t
 GAP, GAP_FRAME, GAP_COVERED = 0.7, 0.3, 3.0  # a cell that lies under another was hardly missed
 FLOW = 2.0  # of a way between outlines that share nothing
 SURE = 4.0  # log-odds that a detection is a cell, at most, and where the detector gives none
-FOLLOWED = 0.5  # what it adds to them that the detection could be followed
 # A fault costs these log-odds once, and a share of them for each frame that it lasts.
 LASTING_PIECE, LASTING_STRAY = 0.06, 0.5
 MERGE, LASTING_MERGE = 2.5, 0.25  # the same for one more cell in a detection of the usual size

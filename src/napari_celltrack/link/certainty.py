@@ -2,15 +2,17 @@
 
 import numpy as np
 from scipy.spatial import KDTree
-from scipy.special import fdtr
+from scipy.special import expit, fdtr, logit
 
-from napari_celltrack.link.detections import NONE
+from napari_celltrack.link.detections import FOLLOWED, NONE
 from napari_celltrack.link.forest import Forest
 from napari_celltrack.link.hypotheses import best_of, pick
 from napari_celltrack.link.layout import apart_in_time, span_of
+from napari_celltrack.link.reading import SUREST
 from napari_celltrack.link.verdict import Verdict
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.editor import Editor
+from napari_celltrack.model.pins import pinned
 
 STRAYING = 7  # degrees of freedom of the Student-t by which an unseen cell leaves the straight line
 
@@ -106,6 +108,13 @@ def update_track_confidence(editor: Editor, near: Array | None = None) -> None:
     right = link.clip(1e-9, 1) * (1 - np.nan_to_num(cut_short)).clip(1e-9, 1)
     row = np.unique(track[cells], return_inverse=True)[1]
     whole = np.exp(np.bincount(row, np.log(right)))
+    if "p_cell" in lineage.columns:
+        # Dirt is followed as surely as a cell. Only the detector can tell, and it errs alike in
+        # every frame, so its odds are averaged and not multiplied.
+        odds = logit(np.nan_to_num(lineage["p_cell"][cells], nan=1).clip(1 - SUREST, SUREST))
+        weight = ~lineage["interpolated"][cells] + 1e-9
+        odds = np.bincount(row, odds * weight) / np.bincount(row, weight)
+        whole *= np.where(np.bincount(row, pinned(lineage, cells)), 1, expit(odds + FOLLOWED))
     editor.set("track_confidence", cells, whole[row].astype(np.float32))
 
 

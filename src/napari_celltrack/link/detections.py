@@ -8,6 +8,7 @@ import numpy as np
 from napari_celltrack.model.arrays import Array
 
 NONE, FREE = -1, -2
+FOLLOWED = 0.5  # what it adds to the log-odds of being a cell that a detection can be followed
 
 
 class Look(IntEnum):

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from napari_celltrack.link.beliefs import propagate
-from napari_celltrack.link.candidates import far_pairs, merge, near_pairs
+from napari_celltrack.link.candidates import AHEAD, LEAN, far_pairs, merge, near_pairs
 from napari_celltrack.link.estimates import Estimates
 from napari_celltrack.link.history import History, youth
 from napari_celltrack.link.hypotheses import RULED_OUT, Hypotheses, Values
@@ -20,6 +20,7 @@ GIVEN_UP = -2.0  # pairs that miss the bar by this much are not weighed again
 TEMPERATURE = 1.3  # the clues are not quite independent, so their sum is too sure
 FEWEST_ROUNDS = 3  # a cell's past and future are known only from the second
 CALM, SETTLED = 0.02, 0.002  # how much the beliefs about a detection change in a round
+SELDOM = 0.04  # of misses and false detections together
 FITTED = 6.0  # about as many numbers describe divisions, and could be fitted to coincidences
 
 
@@ -51,14 +52,17 @@ def infer(
     learn
         Whether the estimates are refitted after each round.
     draft
-        Whether to leave open if the cells divide at all.
+        Whether to try fewer pairs, and to leave open if the cells divide at all.
     known_youth
         For a neighbourhood, which is too small to show the cells' last divisions, or whether
         they divide at all: see `history.youth`.
     tick
         Called after each round.
     """
-    pairs = allowed(window, near_pairs(window, settings.longest_gap), settings.longest_step)
+    means = estimates.rates.means
+    lean = draft or means["miss"] + means["false"] < SELDOM
+    counts = (LEAN if lean else AHEAD)[: settings.longest_gap + 1]
+    pairs = allowed(window, near_pairs(window, counts), settings.longest_step)
     history, prices, roles = History.blank(window), None, np.zeros(4 * len(window))
     young = np.zeros(len(window)) if known_youth is None else known_youth
     done = 0
@@ -80,9 +84,9 @@ def infer(
             young = (young + youth(window, hypotheses, beliefs, estimates.least_age)) / 2
         if learn:
             estimates = estimates.refit(window, history, young, hypotheses, beliefs, settings)
-        if change < CALM or done > FEWEST_ROUNDS or not learn:
+        if change < CALM or done > FEWEST_ROUNDS or lean or not learn:
             pairs = pairs[margin > GIVEN_UP]
-        far = far_pairs(window, hypotheses, beliefs, settings.longest_gap)
+        far = far_pairs(window, hypotheses, beliefs, len(counts), settings.longest_gap)
         pairs = merge(pairs, allowed(window, far, settings.longest_step))
     weights = hypotheses.weights
     hypotheses = replace(hypotheses, weights=weights.shaped(weights.flat() / TEMPERATURE))

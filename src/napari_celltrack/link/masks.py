@@ -9,6 +9,7 @@ from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.outline import Outline
 
 THIN = 2  # pixels: outlines that are no farther apart touch
+_ONES = np.array([byte.bit_count() for byte in range(256)], np.uint8)
 
 
 class Masks:
@@ -28,8 +29,8 @@ class Masks:
         self._shape[:, -self.ndim :] = np.array(shapes)[:-1]
         self._first = 8 * np.cumsum([0, *map(len, bits)])
         self._bits = np.frombuffer(bytearray().join(bits), np.uint8)
-        ones = np.unpackbits(np.arange(256, dtype=np.uint8)[:, None], axis=1).sum(axis=1)
-        counts = np.add.reduceat(np.append(ones[self._bits], 0), self._first[:-1] // 8)[:-1]
+        ones = np.append(_ONES[self._bits], np.uint8(0))
+        counts = np.add.reduceat(ones, self._first[:-1] // 8, dtype=np.int64)[:-1]
         self.size = counts * self._shape.all(axis=1)
 
     def shared(self, one: Array, other: Array, shift: Array | None = None) -> Array:

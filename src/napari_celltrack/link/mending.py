@@ -1,21 +1,23 @@
 """Part the detections that hold several cells, and join the pieces of one."""
 
+from collections.abc import Iterator
 from dataclasses import replace
 from enum import IntEnum
+from itertools import chain
+from math import log
 from typing import NamedTuple
 
 import numpy as np
 
 from napari_celltrack.link.census import Census
 from napari_celltrack.link.detections import NONE, Look
+from napari_celltrack.link.parting import Part, part
 from napari_celltrack.link.proposal import NEW, Proposal
 from napari_celltrack.link.reading import MENDED, MENDING, STRAY, Points, Reading
-from napari_celltrack.model.arrays import Array
-from napari_celltrack.model.outline import Outline
+from napari_celltrack.model.arrays import Array, distinct
 from napari_celltrack.motion.drift import Drift
 
 DOUBT = "_doubt"
-SETTLING = 2  # rounds of k-means; with more, two cells forget which way they lay
 
 
 class Doubt(IntEnum):
@@ -64,27 +66,22 @@ def doubts(census: Census) -> Array:
 def mend(reading: Reading, census: Census, drift: Drift) -> Mending:
     """Give each cell of the census a detection of its own."""
     count, host, _ = census
-    shares = _shares(reading, census, drift.at(reading.points.frame))
+    shares = dict(_shares(reading, census, drift))
     if not shares and count.all():
         return Mending(reading, reading, np.arange(len(count)), census)
     copies = (host < 0).astype(int)
     copies[list(shares)] = [len(parts) for parts in shares.values()]
     origin = np.repeat(np.arange(len(count)), copies)
     made = np.flatnonzero(np.isin(origin, list(shares)))
-    pixels = [part for parts in shares.values() for part in parts]
+    parts = dict(zip(made.tolist(), chain(*shares.values()), strict=True))
 
     given, spacing = reading.detections.take(origin), reading.scene.spacing
     cells, position = reading.points.cells[origin], reading.points.position[origin]
     cells[made] = NEW
-    outlines = {}
-    for row, part in zip(made.tolist(), pixels, strict=True):
-        outline = Outline.of_pixels(part, reading.scene.frame_shape or ())
-        assert outline is not None
-        outlines[row], position[row] = outline, part.mean(axis=0)
-        given.looks[row, [Look.AREA, Look.ECCENTRICITY]] = (
-            np.log(len(part) * spacing.prod()),
-            _eccentricity(part - position[row]),
-        )
+    for row, one in parts.items():
+        position[row] = one.centre
+        given.looks[row, Look.AREA] = log(one.area * spacing.prod())
+        given.looks[row, Look.ECCENTRICITY] = one.eccentricity
     parted = np.append(copies[origin] > 1, False)
     detections = replace(
         given,
@@ -99,61 +96,32 @@ def mend(reading: Reading, census: Census, drift: Drift) -> Mending:
         population=reading.population[origin],
         fate=reading.fate[origin],
         mended=reading.mended[origin] | (cells == NEW),
-        made=outlines,
+        made={row: one.outline for row, one in parts.items()},
     )
     return Mending(reading, after, origin, census)
 
 
-def _shares(reading: Reading, census: Census, offsets: Array) -> dict[int, list[Array]]:
-    """The pixels of each cell in the detections that change, by their rising rows."""
-    count, host, feeders = census
-    groups = {row: [row] for row in np.union1d(np.flatnonzero(count > 1), host[host >= 0]).tolist()}
-    for piece in np.flatnonzero(host >= 0).tolist():
+def _shares(reading: Reading, census: Census, drift: Drift) -> Iterator[tuple[int, list[Part]]]:
+    """The rows that change, in order, each with its cells."""
+    (count, host, feeders), spacing = census, reading.scene.spacing
+    pieces = np.flatnonzero(host >= 0)
+    groups = {row: [row] for row in distinct(np.flatnonzero(count > 1), host[pieces]).tolist()}
+    for piece in pieces.tolist():
         groups[host[piece]].append(piece)
-    rows = [row for group in groups.values() for row in group]
+    rows = list(chain(*groups.values()))
     outlines = dict(zip(rows, reading.outlines(np.array(rows, int)), strict=True))
 
-    spacing, shares = reading.scene.spacing, {}
-    centres: dict[int, list[Array]] = {}  # on the dish
+    position, offsets = reading.points.position, drift.at(reading.points.frame)
+    centres: dict[int, list[Array]] = {}
     for row, group in groups.items():
-        if not (known := [outline.pixels for r in group if (outline := outlines[r])]):
+        if not (known := [outline.pixels.T for r in group if (outline := outlines[r])]):
             continue
-        pixels = np.concatenate(known)
-        shares[row] = [pixels]
-        if count[row] > 1:
-            seeds = [
-                centre
-                for feeder in feeders[row]
-                for centre in centres.get(
-                    feeder, [reading.points.position[feeder] - offsets[feeder]]
-                )
-            ]
-            seeds_here = (np.reshape(seeds, (-1, len(spacing))) + offsets[row]) * spacing
-            which = _part(pixels * spacing, seeds_here, count[row])
-            shares[row] = [pixels[which == k] for k in np.unique(which)]
-            centres[row] = [part.mean(axis=0) - offsets[row] for part in shares[row]]
-    return shares
-
-
-def _part(pixels: Array, seeds: Array, count: int) -> Array:
-    """The cell that each pixel goes to, given where some cells were a frame before (k-means)."""
-    middle = pixels.mean(axis=0)
-    if len(seeds) >= count:
-        seeds = seeds[np.argsort(((seeds - middle) ** 2).sum(axis=1))[:count]]
-        seeds = seeds - seeds.mean(axis=0) + middle
-    else:  # in a row along the long axis
-        variances, axes = np.linalg.eigh((pixels - middle).T @ (pixels - middle) / len(pixels))
-        seeds = middle + np.outer(np.linspace(-1, 1, count), axes[:, -1] * variances[-1] ** 0.5)
-    for _ in range(SETTLING):
-        which = ((seeds**2).sum(axis=1) - 2 * pixels @ seeds.T).argmin(axis=1)
-        members = which == np.arange(count)[:, None]
-        sizes = members.sum(axis=1, keepdims=True)
-        seeds = np.where(sizes > 0, members @ pixels / sizes.clip(1), seeds)
-    return which
-
-
-def _eccentricity(around: Array) -> float:
-    """As `Shapes.eccentricity`, of pixels around their middle."""
-    flat = around[:, -2:]
-    minor, major = np.linalg.eigvalsh(flat.T @ flat / len(flat) + np.eye(2) / 12)
-    return float(np.sqrt(1 - minor / major))
+        pixels = np.concatenate(known, axis=1)
+        seeds = [
+            centre + offsets[row] - offsets[feeder]
+            for feeder in feeders.get(row, [])
+            for centre in centres.get(feeder, [position[feeder]])
+        ]
+        parts = part(pixels, seeds, count[row], spacing) if count[row] > 1 else [Part.of(pixels)]
+        centres[row] = [one.centre for one in parts]
+        yield row, parts

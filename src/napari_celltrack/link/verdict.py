@@ -3,8 +3,9 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import expit
 
-from napari_celltrack.link.detections import NONE, Detections, Look, rows_among
+from napari_celltrack.link.detections import FOLLOWED, NONE, Detections, Look, rows_among
 from napari_celltrack.link.exchanges import admit_exchanges
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import Values
@@ -104,6 +105,10 @@ class Verdict:
         family = roots(self.decision["previous"])
         cut_short = self.odds["leaving"] | np.isin(detections.frame, [frames[0], frames[-1]])
         short = (np.bincount(family) < shortest) & (np.bincount(family, cut_short) == 0)
-        doubted = np.bincount(family, np.nan_to_num(detections.looks[:, Look.CELL])) < 0
-        stray = (short | doubted) & (np.bincount(family, detections.real > 0) == 0)
-        self.decision[stray[family]] = (False, NONE, 0)
+        odds = np.nan_to_num(detections.looks[:, Look.CELL]) + FOLLOWED
+        odds = np.bincount(family, odds) / np.bincount(family).clip(1)
+        stray = (short | (odds < 0)) & (np.bincount(family, detections.real > 0) == 0)
+        stray = stray[family] & self.decision["kept"]
+        self.decision[stray] = (False, NONE, 0)
+        for name in ("real", "start", "end", "division"):
+            self.odds[name][stray] *= expit(odds[family[stray]].clip(max=0))
