@@ -83,7 +83,8 @@ def actions(dock, random):
         at, turn = QPointF(port.rect().center()), QPoint(0, 120 * (-1) ** i)
         buttons, phase = Qt.MouseButton.NoButton, Qt.ScrollPhase.NoScrollPhase
         QApplication.sendEvent(
-            port, QWheelEvent(at, at, QPoint(), turn, buttons, NO_KEY, phase, False)
+            port,
+            QWheelEvent(at, port.mapToGlobal(at), QPoint(), turn, buttons, NO_KEY, phase, False),
         )
 
     def click(_):

@@ -44,6 +44,28 @@ def test_a_simulation_s_cycle_time_speed_crossings_and_contacts_come_back():
     assert tables["contacts"]["duration"].sum() == approx(touching, rel=0.03)
 
 
+def test_speeds_leave_a_jolt_of_the_stage_out(nuclei):
+    still = np.pad(nuclei.labels, [(0, 0), (0, 45), (0, 45)])
+    jolted = np.concatenate([still[:6], np.roll(still[6:], (30, 45), (1, 2))])
+    steady, moved = (celltrack.track_cells(masks=m).measure().tables for m in (still, jolted))
+    assert len(moved["tracks"]) == len(steady["tracks"])
+    speeds = [tables["frames"]["mean_speed"].iloc[1:].to_numpy() for tables in (steady, moved)]
+    assert speeds[1] == approx(speeds[0], abs=0.5)
+    assert moved["cells"]["x"].max() > 160  # positions stay those in the image
+
+
+def test_the_glmb_filter_s_beliefs_are_plotted_with_their_bands(nuclei):
+    points = nuclei.truth[["t", "y", "x"]]
+    measured = celltrack.track_cells(points, tracker="glmb").measure()
+    census, counts = measured.tables["census"], points.groupby("t").size()
+    assert census["cells"].to_numpy() == approx(counts, abs=1)
+    panels = measured.plot("census").axes
+    for axes, name in zip(panels, ("cells", "divisions", "clutter", "detection"), strict=True):
+        assert axes.lines[0].get_ydata().tolist() == census[name].tolist()
+        band = axes.collections[0].get_paths()[0].vertices[:, 1]
+        assert set(band) == {*census[f"{name}_low"], *census[f"{name}_high"]}
+
+
 def test_measurements_follow_a_correction_and_give_plots_and_a_video(nuclei, tmp_path):
     result = celltrack.track_cells(nuclei.images[:4], masks=nuclei.labels[:4])
     measured = result.measure()

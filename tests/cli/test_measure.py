@@ -1,6 +1,7 @@
 import json
 import re
 from base64 import b64decode
+from pathlib import Path
 from xml.etree import ElementTree
 
 import pandas as pd
@@ -27,9 +28,8 @@ def test_a_corrected_project_gives_tables_figures_trees_a_report_and_a_video(
     result.save("a & b.celltrack")
     (tmp_path / "shapes.csv").write_text(SHAPES)
 
-    options = (
-        "--pixel-size 0.5 --frame-interval 120 --contacts within --regions shapes.csv --video v.mp4"
-    )
+    options = "--pixel-size 0.5 --frame-interval 2min --contacts within --regions shapes.csv"
+    options += " --video v.mp4"
     ran = celltrack("measure", "a & b.celltrack", "--out", "out", "--json", *options.split())
     assert ran.code == 0, ran.err
     assert json.loads(ran.out)["mean speed"]["unit"] == "µm/min"
@@ -46,6 +46,8 @@ def test_a_corrected_project_gives_tables_figures_trees_a_report_and_a_video(
             "length_unit",
             "time_unit",
         ]
+    manual = (Path(__file__).parents[2] / "docs/measurements.md").read_text("utf-8")
+    assert [c for c in explained.sum() if f"`{c}`" not in manual and "feature_" not in c] == []
     families = pd.read_csv("out/tracks.csv")["family"].nunique()
     assert (tmp_path / "out/lineage.nwk").read_text().count(";\n") == families
 

@@ -6,8 +6,10 @@ from skimage.measure import regionprops
 
 from napari_celltrack.measure.measurements import measure
 from napari_celltrack.measure.survey import Survey
+from napari_celltrack.measure.units import Units
 from napari_celltrack.model.movie import Movie
 from napari_celltrack.model.outline import Outline
+from napari_celltrack.settings.measure import CalibrationSettings, MeasureSettings
 
 
 def movie_of(images, reads=None):
@@ -73,3 +75,19 @@ def test_after_an_edit_only_its_frame_is_read_again(outlined):
         editor.set_outlines({2: Outline.pack((1, 1), np.ones((5, 5), bool))})
     assert measure(lineage, movie=movie, survey=survey)["cells"]["area"].tolist() == [9, 9, 25, 9]
     assert reads == [0, 1, 2, 3, 2]
+
+
+def test_a_new_pixel_size_or_contact_distance_reads_no_frame_again(outlined):
+    labels, reads = np.zeros((2, 10, 10), int), []
+    labels[:, 2:5, 2:5], labels[:, 2:5, 7:9] = 1, 2
+    lineage, movie = outlined(labels), movie_of(np.ones((2, 1, 10, 10)), reads)
+    given = {"movie": movie, "survey": Survey(lineage)}
+    before = measure(lineage, **given)["cells"]
+    units = Units.of(lineage, CalibrationSettings(pixel_size=0.3))
+    for distance, n_contacts in ((0.6, 1), (0.5, 0)):
+        settings = MeasureSettings(contacts="within", contact_distance=distance)
+        m = measure(lineage, settings, units=units, **given)
+        assert len(m["contacts"]) == n_contacts
+    sizes = ["area", "perimeter", "major_axis", "circularity"]
+    assert (m["cells"][sizes] / before[sizes]).mean().tolist() == approx([0.09, 0.3, 0.3, 1])
+    assert reads == [0, 1]

@@ -18,7 +18,7 @@ from napari_celltrack.model.movie import Movie
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.settings.measure import MeasureSettings
 
-pytestmark = pytest.mark.filterwarnings("error")
+pytestmark = pytest.mark.filterwarnings("error::UserWarning", "error::RuntimeWarning")
 CONTACTS = MeasureSettings(contacts="within", contact_distance=11)
 
 

@@ -173,7 +173,7 @@ class Forest:
 
 
 def _rounded(time: float) -> str:
-    return f"{time:.0f}" if time >= 100 else f"{time:.3g}" if time >= 1 else f"{time:.2g}"
+    return f"{time:.0f}" if time >= 100 else f"{round(time, 1):g}" if time >= 1 else f"{time:.2g}"
 
 
 def _arrange(lives: pd.DataFrame, arrangement: Arrangement) -> pd.DataFrame:

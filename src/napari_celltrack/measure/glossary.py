@@ -101,7 +101,7 @@ _GLOSSARY: dict[str, dict[str, tuple[str, str]]] = {
         "cells|divisions": ("", "How many the tracker expected, over all its hypotheses."),
         "clutter": ("", "The false detections that it expected."),
         "detection": ("", "Its estimate of the probability that a cell is detected."),
-        ".*_(low|high)": ("", "A bound of the 90% band of that estimate."),
+        ".*_(low|high)": ("", "A bound of its 90% band. That of detection holds 90% of the cells."),
     },
     "regions": {
         "mean_count": ("", "Cells on this side, averaged over the frames."),

@@ -3,9 +3,10 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from pytest import approx
-from qtpy.QtCore import QPoint, Qt
+from qtpy.QtCore import QPoint, QPointF, Qt
+from qtpy.QtGui import QWheelEvent
 from qtpy.QtTest import QTest
-from qtpy.QtWidgets import QLabel
+from qtpy.QtWidgets import QApplication, QLabel
 
 from napari_celltrack.model.colours import track_colours
 
@@ -49,6 +50,22 @@ def test_a_click_on_a_cell_finds_her_in_the_tree_and_the_frame_line_can_be_dragg
         QTest.mouseMove(port, place)
     QTest.mouseRelease(port, LEFT, NO_KEY, path[-1])
     assert workspace.frame == 5
+
+
+def test_the_wheel_zooms_the_rows_or_with_ctrl_the_time_and_fit_shows_all(desk, workspace):
+    view, port = desk.tree.view, desk.tree.view.viewport()
+    at, phase = QPointF(port.rect().center()), Qt.ScrollPhase.NoScrollPhase
+    for key, grown in (
+        (NO_KEY, [False, True]),
+        (Qt.KeyboardModifier.ControlModifier, [True, False]),
+    ):
+        before, turn = view.window_shown.scale, (QPoint(), QPoint(0, 120), Qt.MouseButton.NoButton)
+        QApplication.sendEvent(
+            port, QWheelEvent(at, port.mapToGlobal(at), *turn, key, phase, False)
+        )
+        assert (np.divide(view.window_shown.scale, before) > 1.1).tolist() == grown
+    view.fit()
+    assert all(port.rect().contains(QPoint(*desk.in_tree(*place))) for place in ((1, 0), (45, 19)))
 
 
 def test_one_family_is_shown_alone_with_the_camera_and_thumbnails_on_her(desk, workspace, qtbot):

@@ -1,6 +1,7 @@
 """Figures and family trees as files."""
 
 import io
+import warnings
 from pathlib import Path
 from typing import Any
 
@@ -40,7 +41,9 @@ def check_format(kind: str) -> None:
 def rendered(figure: Figure, kind: str) -> bytes:
     check_format(kind)
     buffer = io.BytesIO()
-    with rc_context(_EDITABLE):
+    with rc_context(_EDITABLE), warnings.catch_warnings():
+        if kind == "svg":  # whatever shows it has fonts of its own, for a name in any script
+            warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(
             buffer, format=kind, dpi=DPI, facecolor=figure.get_facecolor(), metadata=FORMATS[kind]
         )

@@ -164,5 +164,7 @@ def census(page: Page, m: Measurements) -> None:
             counted = {"color": SERIES[1], "linestyle": "--", "label": "in the tracks"}
             over_time(page, axes, m, frames, frames["count"], **counted)
             page.legend(axes, above=True)
+        if name != "detection":
+            whole_numbers(axes)
         from_zero(axes)
     page.figure.align_ylabels()
