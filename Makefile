@@ -4,7 +4,7 @@ BIN := .venv/bin
 # The widgets' tests need a screen. On Linux they get a virtual one.
 SCREEN := $(if $(filter Linux,$(shell uname -s)),xvfb-run -a -s "-screen 0 1440x900x24")
 
-.PHONY: demo test check
+.PHONY: demo test check pictures
 
 demo: .venv/gui.installed
 	@if [ -n "$$DISPLAY$$WAYLAND_DISPLAY" ]; then sh tools/system-packages.sh || true; fi
@@ -21,6 +21,9 @@ check: .venv/test.installed
 	$(BIN)/lint-imports
 	$(BIN)/npe2 validate napari-celltrack --imports
 	$(BIN)/python tools/references.py --check
+
+pictures: .venv/test.installed
+	$(SCREEN) $(BIN)/python tools/pictures.py
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
