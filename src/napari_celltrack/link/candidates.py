@@ -45,7 +45,11 @@ def far_pairs(
     starts = np.flatnonzero(real - h.total(h.target, beliefs.link * short) > LOOSE)
     tree = KDTree(window.tree.data[starts])
     aheads = np.arange(1, longest_gap + 2)
-    return _nearest(window, tree, starts, ends.repeat(len(aheads)), np.tile(aheads, len(ends)), 2)
+    loose = _nearest(window, tree, starts, *_each_with_each(ends, aheads), 2)
+    # A daughter who was missed at first has a mother who seems to go on as her sister.
+    starts, behind = starts[window.elapsed[starts] > 0], -aheads[near : len(AHEAD)]
+    rows = np.arange(len(window))
+    return merge(loose, _nearest(window, window.tree, rows, *_each_with_each(starts, behind), 2))
 
 
 def sister_pairs(source: Array, promise: Array, least: Array) -> Array:
@@ -73,6 +77,10 @@ def merge(*sets: Array) -> Array:
     """The union of sets of pairs."""
     pairs = np.sort(np.concatenate(sets))
     return pairs[np.diff(pairs, prepend=-1) > 0]
+
+
+def _each_with_each(rows: Array, aheads: Array) -> tuple[Array, Array]:
+    return rows.repeat(len(aheads)), np.tile(aheads, len(rows))
 
 
 def _nearest(

@@ -82,7 +82,7 @@ def infer(
         if known_youth is None and estimates.least_age:
             # Halfway, or two divisions that exclude each other would go and come back together.
             young = (young + youth(window, hypotheses, beliefs, estimates.least_age)) / 2
-        if learn:
+        if learn and (done > 1 or not lean):  # the first lean pairs hold no gap to learn from
             estimates = estimates.refit(window, history, young, hypotheses, beliefs, settings)
         if change < CALM or done > FEWEST_ROUNDS or lean or not learn:
             pairs = pairs[margin > GIVEN_UP]
