@@ -1,3 +1,5 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
@@ -69,7 +71,13 @@ def test_the_detector_learns_from_clicks(viewer, qtbot, press, culture):
     viewer.layers.remove(viewer.layers.selection.active)
     press(dock, box.tools["Click cells"])
     dots = viewer.layers.selection.active
-    assert dots.mode == "add"
+    n_found = len(dots.data)
+    for change in (1, 0):  # a click puts a dot, and another takes it away
+        click = SimpleNamespace(
+            pos=(0, 0), position=(0, 1, 80), type="mouse_release", dims_displayed=[1, 2]
+        )
+        list(dots.mouse_drag_callbacks[-1](dots, click))
+        assert len(dots.data) == n_found + change
     dots.data = culture.truth.query("t == 0")[["t", "y", "x"]].to_numpy()
     press(dock, box.learn_button)
     assert box.save_button.isEnabled() and dock.panel.previewing.isChecked()

@@ -18,9 +18,17 @@ class Detector:
         """The cells of a raw frame, with outlines that do not overlap."""
         raise NotImplementedError
 
-    def probability_map(self, image: Array) -> Array | None:
-        """How much each pixel of a raw frame looks like a cell (0 to 1), if the method knows."""
-        return None
+    def probability_map(self, image: Array) -> Array:
+        """How much each pixel of a raw frame looks like a cell, from 0 to 1."""
+        cells = self.peek(image)
+        return np.append(np.float32(0), cells.features["p_cell"]).take(cells.labels(image.shape))
+
+    def peek(self, image: Array) -> Cells:
+        """`detect`, without learning from the frame."""
+        before = self.snapshot()
+        cells = self.detect(image)
+        self.restore(before)
+        return cells
 
     def snapshot(self) -> Snapshot:
         """What the detector has learnt from earlier frames. Most learn nothing."""

@@ -3,7 +3,7 @@
 import numpy as np
 
 from napari_celltrack.detect.frames import few_rows, pixel_noise
-from napari_celltrack.detect.geometry import widen
+from napari_celltrack.detect.geometry import touches_border, widen
 from napari_celltrack.detect.grid import Grid
 from napari_celltrack.model.arrays import Array
 
@@ -30,7 +30,8 @@ class DirtFinder:
         if len(self.samples) < FEWEST_SAMPLES:
             return odds
         change = self.change(labels, image)
-        living = looks[change > ALIVE, : len(ALIKE)]
+        # A cell that the edge cuts may have any size and shape, and would vouch for any dirt.
+        living = looks[(change > ALIVE) & ~touches_border(labels), : len(ALIKE)]
         if len(living):  # where nothing moves, keeping still means nothing
             # In a short movie living cells change little too, and dirt must be stiller yet.
             still = change < STILL * np.quantile(change, 0.7) ** 7

@@ -46,7 +46,7 @@ class Lesson:
         if self.states is not None:
             counts = np.bincount(self.states.states, minlength=len(State))
             marked = [f"{counts[state]} {state.name.lower()}" for state in State if counts[state]]
-            parts.append(f"telling their states ({', '.join(marked)})")
+            parts.append(f"telling the cells' states ({', '.join(marked)})")
         return f"A lesson in {' and in '.join(parts)}."
 
     def applied_to(self, settings: DetectSettings, ndim: int) -> DetectSettings:

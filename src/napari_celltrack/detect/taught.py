@@ -47,9 +47,7 @@ class TaughtDetector(Detector):
         return cells
 
     def probability_map(self, image: Array) -> Array:
-        before = self.method.snapshot()  # looking must not teach a method that adapts
-        inside, _ = self._maps(image, self.method.detect(image))
-        self.method.restore(before)
+        inside, _ = self._maps(image, self.method.peek(image))
         return self.grid.enlarge(inside.clip(0, 1), image.shape)
 
     def snapshot(self) -> Snapshot:

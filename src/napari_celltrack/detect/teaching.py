@@ -43,6 +43,8 @@ def teach(
             "There is nothing to learn from. Click or outline the cells in the region, "
             "or mark a few as normal, mitotic or dying."
         )
+    if not n_cells and any(len(example.centres) for example in examples):
+        notify("None of the cells that you showed lies in the region, so only states are learnt.")
     progress("Teaching", 0, 3)
     start = fill_in([example.image for example in examples], settings, spacing)
     assert start.radius is not None

@@ -58,7 +58,7 @@ class VettedDetector(Detector):
         cells.features = {name: features[name].astype(np.float32) for name in FEATURES}
         return cells.take(cells.features["p_cell"] >= WEAKEST)
 
-    def probability_map(self, image: Array) -> Array | None:
+    def probability_map(self, image: Array) -> Array:
         return self.method.probability_map(even_out(finite(image), self.radius, self.light_field))
 
     def snapshot(self) -> Snapshot:

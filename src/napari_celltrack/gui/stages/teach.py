@@ -21,9 +21,9 @@ from napari_celltrack.pipeline.source import light_field
 
 FILES = f"Taught detector (*{SUFFIX})"
 TOOLS = {
-    "Click cells": "Click each cell that has no dot. Select and delete wrong dots. Then Learn.",
+    "Click cells": "Click each cell that has no dot, and click a wrong dot away. Then Learn.",
     "Fix outlines": "Paint each cell with a label of its own, and erase the rest. Then Learn.",
-    "Only a part": "Draw a box. Only the cells inside it need to be right.",
+    "Only a part": "Drag a box. Only the cells inside it need to be right.",
     **{state.name.capitalize(): f"Click a few {state.name.lower()} cells." for state in State},
 }
 

@@ -1,6 +1,6 @@
 """The layers on which the user shows the detector what their cells look like."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -20,6 +20,7 @@ from napari_celltrack.model.columns import State
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.movie import Movie
 
+DRAG = 4  # screen pixels that a hand may slip in a click
 CELLS, PART = ("cells", 0), ("part", 0)
 STATE_COLOURS = {State.NORMAL: "white", State.MITOTIC: "cyan", State.DYING: "magenta"}
 
@@ -85,6 +86,7 @@ class TeachingLayers:
         layer, shape = self._shown().get(PART), self.movie.frame_shape
         corners = [c for c in (layer.data if layer else []) if round(c[0, 0]) == frame]
         masks = [polygon2mask(shape[-2:], polygon[:, -2:]) for polygon in corners]
+        masks = [mask for mask in masks if mask.sum() > self.radius**2]  # the rest are stray clicks
         return np.broadcast_to(np.any(masks, axis=0), shape) if masks else None
 
     def _shown(self) -> dict[Any, Any]:
@@ -92,7 +94,10 @@ class TeachingLayers:
 
     def _points(self, key: tuple[str, int], name: str, colour: str) -> Any:
         style = {"ndim": self.movie.ndim + 1, "size": 0.7 * self.radius, "face_color": colour}
-        return self._bring_up(key, "points", None, name, style | self.placement.style, "add")
+        layer = self._bring_up(key, "points", None, name, style | self.placement.style, "pan_zoom")
+        if _toggle_dot not in layer.mouse_drag_callbacks:
+            layer.mouse_drag_callbacks.append(_toggle_dot)
+        return layer
 
     def _bring_up(
         self,
@@ -109,3 +114,23 @@ class TeachingLayers:
         self.viewer.layers.selection.active = layer = self._layers[key]
         layer.mode = mode
         return layer
+
+
+def _toggle_dot(layer: Any, event: Any) -> Iterator[None]:
+    """A click puts a dot, or takes away the one under it. A drag still moves the view."""
+    pressed, position = np.array(event.pos), layer.world_to_data(event.position)
+    yield
+    while event.type == "mouse_move":
+        yield
+    dragged = np.linalg.norm(event.pos - pressed) > DRAG
+    if dragged or layer.mode != "pan_zoom" or len(event.dims_displayed) > 2:
+        return
+    dots = layer.data
+    near = np.linalg.norm((dots - position)[:, 1:], axis=1) < 0.7 * layer.current_size
+    under = near & (np.round(dots[:, 0]) == round(position[0]))
+    if under.any():
+        layer.selected_data = set(np.flatnonzero(under))
+        layer.remove_selected()
+    else:
+        layer.add(position)
+        layer.selected_data = set()
