@@ -14,41 +14,48 @@ import pandas as pd
 from correcting_script import Script
 
 import napari_celltrack as celltrack
-from napari_celltrack.correct.doubts import About, describe
-from napari_celltrack.correct.review import Queue, rank
-from napari_celltrack.measure.accuracy import score
+from napari_celltrack.correct.review import Queue
+from napari_celltrack.measure.accuracy import figures, score
+from napari_celltrack.measure.errors import list_errors
+from napari_celltrack.measure.pairing import Pairing
 
 RADIUS = 10
 CHECKPOINTS = (0, 25, 50, 100, 150, 200, 300, 400, 500, 600)
-MOST_PASSES = 6
+MOST_PASSES = 8
 
 
 def by_queue(script, random):
-    if doubt := script.fix.next_doubt():
-        script.answer(doubt)
+    for doubt in script.fix.doubts():
+        yield script.answer(doubt)
 
 
 def by_shuffled_queue(script, random):
-    ranking = rank(script.found)
-    if len(ranking.cell):
-        cell, about, chance, *_ = ranking.take(random.integers(len(ranking.cell)))
-        script.answer(describe(script.found, int(cell), About(about), chance))
+    queue = Queue(script.found)
+    while True:
+        ranking = queue.rerank()
+        if (doubt := queue.first_open(ranking.take(random.permutation(len(ranking.cell))))) is None:
+            return
+        yield script.answer(doubt)
 
 
 def by_random_link(script, random):
-    script.mend_at(int(random.choice(script.found.cells())))
+    for cell in random.permutation(script.found.cells()).tolist():
+        yield script.mend_at(cell)
 
 
-def curve(path, truth, decide):
-    """Valid tracks, and the errors that the queue expects, at each checkpoint."""
+def curve(path, truth, order):
+    """At each checkpoint: valid tracks, the errors that the queue expects, and those there are."""
     with celltrack.load(path, editable=True) as result:
-        script, random, rows = Script(result, truth, RADIUS), np.random.default_rng(0), []
-        for decisions in np.diff(CHECKPOINTS, prepend=0):
-            for _ in range(decisions):
-                decide(script, random)
-            valid = score(result.table(), truth, RADIUS)["valid"]
-            rows.append((valid, Queue(script.found).expected_errors()))
-        return pd.DataFrame(rows, CHECKPOINTS, ["valid", "expected"]), result.correct.counts()
+        script, rows = Script(result, truth, RADIUS), []
+        decisions = order(script, np.random.default_rng(0))
+        for count in np.diff(CHECKPOINTS, prepend=0):
+            for _ in range(count):
+                next(decisions, None)
+            pairing = Pairing(result.table(), truth, RADIUS)
+            errors = round(result.correct.expected_errors()), len(list_errors(pairing))
+            rows.append((figures(pairing)["valid"], *errors))
+        columns = ["valid", "errors expected", "errors left"]
+        return pd.DataFrame(rows, CHECKPOINTS, columns), edits_of(result)
 
 
 def mend_everything(path, truth):
@@ -56,15 +63,18 @@ def mend_everything(path, truth):
     with celltrack.load(path, editable=True) as result:
         script = Script(result, truth, RADIUS)
         result.correct.relink = False
-        points = np.argsort(script.true["frame"], kind="stable").tolist()
         for _ in range(MOST_PASSES):
-            for point in points:
+            for point in script.wrong_points():
                 if script.mend(point):
                     script.mend(point)
                 script.mend_end(point)
-            if (figures := score(result.table(), truth, RADIUS))["valid"] == 1:
+            if (valid := score(result.table(), truth, RADIUS)["valid"]) == 1:
                 break
-        return figures, result.correct.history()["action"].value_counts().to_dict()
+        return valid, edits_of(result)
+
+
+def edits_of(result):
+    return result.correct.history()["action"].value_counts().to_dict()
 
 
 def main():
@@ -76,23 +86,18 @@ def main():
         return
     truth = pd.read_csv(points / "truth.csv")
     tracked = celltrack.track_cells(detections=points / "noisy.csv")
-    orders = {
-        "queue": by_queue,
-        "shuffled queue": by_shuffled_queue,
-        "random links": by_random_link,
-    }
+    orders = {"queue": by_queue, "shuffled": by_shuffled_queue, "random links": by_random_link}
     with tempfile.TemporaryDirectory() as folder:
         path, curves = Path(folder) / "tracked.celltrack", {}
-        for name, decide in orders.items():
+        tracked.save(path)
+        valid, edits = mend_everything(path, truth)
+        print(f"Mending everything: valid {valid}, {sum(edits.values())} edits {edits}", flush=True)
+        for name, order in orders.items():
             tracked.save(path, overwrite=True)
-            curves[name], counts = curve(path, truth, decide)
-            print(f"{name}: corrected {counts}", flush=True)
-        table = pd.DataFrame({name: rows["valid"] for name, rows in curves.items()})
-        table["errors expected (queue)"] = curves["queue"]["expected"].round(1)
-        print(table.rename_axis("decisions").to_string())
-        tracked.save(path, overwrite=True)
-        figures, edits = mend_everything(path, truth)
-    print(f"Mending everything: valid {figures['valid']} after {sum(edits.values())} edits {edits}")
+            curves[name], edits = curve(path, truth, order)
+            print(f"{name}: {edits}", flush=True)
+    table = pd.DataFrame({name: rows["valid"] for name, rows in curves.items()})
+    print(table.join(curves["queue"].drop(columns="valid")).rename_axis("decisions").to_string())
 
 
 if __name__ == "__main__":

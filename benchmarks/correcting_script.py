@@ -4,8 +4,8 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.spatial.distance import cdist
 
-from napari_celltrack.correct.doubts import NONE, About
-from napari_celltrack.correct.walk import past_of
+from napari_celltrack.correct.ranking import About
+from napari_celltrack.correct.walk import NONE, past_of
 from napari_celltrack.model.table import from_table
 
 SLACK = 2  # frames by which the script, like the scorer, lets a track's ends be off
@@ -95,6 +95,15 @@ class Script:
         self.fix.end_track(cell)
         return True
 
+    def wrong_points(self):
+        """The true points at which a link in or out is not as it should be, in order of time."""
+        cell = np.array([*map(self.cell_of, range(len(self.before))), NONE])
+        followers = np.bincount(self.before + 1, minlength=len(cell))[1:]
+        wrong = (cell[:-1] == NONE) | (self.found["previous"][cell[:-1]] != cell[self.before])
+        wrong |= self.found.n_successors[cell[:-1]] != followers
+        points = np.flatnonzero(wrong)
+        return points[np.argsort(self.true["frame"][points], kind="stable")].tolist()
+
     def point_of(self, cell):
         return self._pairing(self.found["frame"][cell])[0].get(cell, NONE)
 
@@ -116,8 +125,8 @@ class Script:
         return True
 
     def _alternative_is_right(self, doubt):
-        gone = all(self.point_of(cell) == NONE for cell in doubt.dropped)
-        return gone and all(self._is_true_link(*link) for link in doubt.instead)
+        gone = all(self.point_of(cell) == NONE for cell in doubt.change.dropped)
+        return gone and all(self._is_true_link(*link) for link in doubt.change.instead)
 
     def _is_true_link(self, earlier, later):
         point = self._seen_as(later)

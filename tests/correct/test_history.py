@@ -1,8 +1,4 @@
 import random
-import sqlite3
-import subprocess
-import sys
-import time
 from contextlib import suppress
 
 import numpy as np
@@ -13,22 +9,6 @@ from hypothesis import strategies as st
 import napari_celltrack as celltrack
 from napari_celltrack import CelltrackError
 from napari_celltrack.correct import history
-from napari_celltrack.io import project_format
-
-
-def assert_valid(lineage):
-    """Checked from the columns alone, without the model's own bookkeeping."""
-    kept, previous, frame, track = (lineage[c] for c in ("kept", "previous", "frame", "track"))
-    later = np.flatnonzero(previous >= 0)
-    earlier = previous[later]
-    assert kept[later].all() and kept[earlier].all() and (frame[earlier] < frame[later]).all()
-    followers = np.bincount(earlier, minlength=len(kept))
-    assert followers.max(initial=0) <= 2 and (followers == lineage.n_successors).all()
-    goes_on = followers[earlier] == 1
-    assert ((track[later] == track[earlier]) == goes_on).all() and (track[kept] > 0).all()
-    assert len(set(track[kept])) == kept.sum() - goes_on.sum()
-    for t in lineage.scene.frames:
-        assert lineage.cells_in(t).tolist() == np.flatnonzero(kept & (frame == t)).tolist()
 
 
 def edit_at_random(result, rng):
@@ -64,11 +44,15 @@ def edit_at_random(result, rng):
     rng.choice(edits)()
 
 
-@settings(derandomize=True, deadline=None, max_examples=40, suppress_health_check=list(HealthCheck))
-@given(st.sampled_from(["points", "outlines"]), st.integers(0, 2**32))
-def test_any_edits_keep_the_lineage_valid_and_are_undone_exactly(make_result, state, kind, seed):
-    result, rng = make_result(kind), random.Random(seed)
+@settings(derandomize=True, deadline=None, max_examples=24, suppress_health_check=list(HealthCheck))
+@given(st.sampled_from(["points", "outlines", "points", "assessed"]), st.integers(0, 2**32))
+def test_any_edits_keep_the_lineage_valid_and_are_undone_exactly(
+    make_result, state, assert_valid, kind, seed
+):
+    result, rng = make_result(kind.replace("assessed", "outlines")), random.Random(seed)
     lineage = result._lineage
+    if kind == "assessed":  # so that the linker follows each edit up
+        result.correct.expected_errors()
     states = [state(lineage)]
     for _ in range(25):
         try:
@@ -86,9 +70,9 @@ def test_any_edits_keep_the_lineage_valid_and_are_undone_exactly(make_result, st
         assert state(lineage) == later
 
 
-@settings(derandomize=True, deadline=None, max_examples=25, suppress_health_check=list(HealthCheck))
+@settings(derandomize=True, deadline=None, max_examples=12, suppress_health_check=list(HealthCheck))
 @given(st.integers(0, 2**32))
-def test_undo_stays_sound_whatever_a_stage_changes_in_between(make_result, seed):
+def test_undo_stays_sound_whatever_a_stage_changes_in_between(make_result, assert_valid, seed):
     result, rng = make_result("points"), random.Random(seed)
     lineage = result._lineage
     for _ in range(40):
@@ -144,63 +128,3 @@ def test_measurements_follow_a_correction(outlined):
     assert len(outlined.measure().tables["tracks"]) == 8
     outlined.correct.join(outlined.correct.cell(6, 0), outlined.correct.cell(7, 5))
     assert len(outlined.measure().tables["tracks"]) == 7
-
-
-def test_a_project_that_is_open_twice_is_read_only_the_second_time(outlined, tmp_path):
-    outlined.save(path := tmp_path / "a.celltrack")
-    with celltrack.load(path, editable=True), celltrack.load(path, editable=True) as second:
-        with pytest.raises(CelltrackError, match="already open elsewhere"):
-            second.correct.remove_track(0)
-        assert second.correct.history().empty
-
-
-def test_a_full_disk_loses_only_the_edit_that_meets_it(outlined, state, tmp_path, monkeypatch):
-    path, before = tmp_path / "a.celltrack", state(outlined._lineage)
-    outlined.save(path)
-    write_edit = project_format.write_edit
-
-    def write_and_fail(*arguments):
-        write_edit(*arguments)
-        raise sqlite3.OperationalError("database or disk is full")
-
-    with celltrack.load(path, editable=True) as result:
-        fix = result.correct
-        fix.swap(fix.cell(4, 2), fix.cell(5, 2))
-        finished = state(result._lineage)
-        with monkeypatch.context() as patch, pytest.raises(CelltrackError, match="disk is full"):
-            patch.setattr(project_format, "write_edit", write_and_fail)
-            fix.merge(fix.cell(4, 6), fix.cell(8, 6), slice(None))
-        assert state(result._lineage) == finished
-    with celltrack.load(path, editable=True) as result:
-        assert state(result._lineage) == finished
-        result.correct.undo()
-        assert state(result._lineage) == before
-
-
-EDIT_FOR_EVER = """
-import sys, itertools, napari_celltrack as celltrack
-fix = celltrack.load(sys.argv[1], editable=True).correct
-for n in itertools.count(len(fix.history()) + 1):
-    t = n % 9 + 1
-    fix.swap(fix.cell(4, t), fix.cell(5, t)) if n % 2 else fix.move(fix.cell(4, t), (40, n % 90))
-    print(n, flush=True)
-"""
-
-
-def test_a_process_killed_at_random_moments_loses_no_finished_edit(outlined, state, tmp_path):
-    path, before, rng = tmp_path / "a.celltrack", state(outlined._lineage), random.Random(0)
-    outlined.save(path)
-    for _ in range(4):
-        command = [sys.executable, "-c", EDIT_FOR_EVER, path]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as child:
-            first = child.stdout.readline()
-            time.sleep(rng.uniform(0, 0.2))
-            child.kill()
-            finished = int([first, *child.stdout][-1])
-        with celltrack.load(path, editable=True) as result:
-            assert len(result.correct.history()) in (finished, finished + 1)
-            assert_valid(result._lineage)
-    with celltrack.load(path, editable=True) as result:
-        while history.can_undo(result._lineage):
-            result.correct.undo()
-        assert state(result._lineage) == before

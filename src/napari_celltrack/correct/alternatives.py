@@ -19,8 +19,11 @@ from napari_celltrack.correct.walk import (
     track_of,
 )
 from napari_celltrack.link.mending import DOUBT, Doubt
+from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.pins import Pin, pinned
+
+NEIGHBOURS = 6  # among which the other piece of a mask is looked for
 
 Link = tuple[int, int]  # the earlier detection and the later; NONE for a track's start or end
 
@@ -37,6 +40,8 @@ class Alternative(NamedTuple):
     other
         The cell of another track that the words name. For a mask, it is the piece that would be
         merged into it, or the unseen cell that would get a part of it.
+    merges
+        Whether the cell and the other would become one.
     """
 
     code: str
@@ -45,6 +50,7 @@ class Alternative(NamedTuple):
     instead: tuple[Link, ...] = ()
     dropped: tuple[int, ...] = ()
     other: int = NONE
+    merges: bool = False
 
 
 def alternative_to(lineage: Lineage, cell: int, about: About) -> Alternative | None:
@@ -63,6 +69,20 @@ def alternative_to(lineage: Lineage, cell: int, about: About) -> Alternative | N
     if about == About.WAY_OUT or past_of(lineage, cell) == NONE or unreal:
         return None if is_real else _without(lineage, cell)
     return _cut(lineage, cell)
+
+
+def side_by_side(lineage: Lineage, one: int, other: int) -> tuple[Array, Array]:
+    """The two tracks' cells from these on, for as long as their outlines touch."""
+    ones, others = (
+        since(lineage, track_of(lineage, c), frame_of(lineage, c)) for c in (one, other)
+    )
+    n = 0
+    for pair in zip(ones, others, strict=False):
+        a, b = lineage.outlines(pair)
+        if np.ptp(lineage["frame"][list(pair)]) or not (a and b and touch(a, b)):
+            break
+        n += 1
+    return ones[:n], others[:n]
 
 
 def _runners_up(lineage: Lineage, cell: int, column: str) -> list[int]:
@@ -104,6 +124,9 @@ def _cut(lineage: Lineage, cell: int) -> Alternative:
     earlier = past_of(lineage, cell)
     sisters = tuple((earlier, c) for c in futures_of(lineage, earlier) if c != cell)
     now, instead = ((earlier, cell), *sisters), ((NONE, cell), *sisters)
+    if sisters and len(side_by_side(lineage, cell, sisters[0][1])[0]):
+        words = "there is no division: it is a piece of the same cell, and is merged"
+        return Alternative("FM", words, now, now, other=sisters[0][1], merges=True)
     if sisters:
         return Alternative("FM", "there is no division, and it is another cell", now, instead)
     return Alternative("LT", "the track ends there, and another begins", now, instead)
@@ -121,7 +144,9 @@ def _along(lineage: Lineage, path: list[int], cell: int) -> Alternative:
     now += ((head, NONE),) * (head_kept and not present)
     other = next((c for c in (head, tail) if c != cell and lineage["kept"][c]), NONE)
     named = "something without a track" if other == NONE else name_of(lineage, other)
-    if head == cell or (other == tail and not head_kept):
+    if other == NONE and tail == cell:
+        same = f"it comes from {named}, {span_of(lineage, np.array(path[:-1]))}"
+    elif head == cell or (other == tail and not head_kept):
         same = f"it goes on as {named} in frame {frame_of(lineage, tail)}"
     else:
         same = f"it is the same cell as {named} in frame {frame_of(lineage, head)}"
@@ -132,7 +157,10 @@ def _along(lineage: Lineage, path: list[int], cell: int) -> Alternative:
     sisters = [c for c in futures_of(lineage, earlier) if c != tail] if earlier != NONE else []
     if not present:
         return Alternative("FM" if sisters else "ET", same, now, links, other=other)
-    if len(present) == 1 and lineage["p_division"][head] > lineage["p_runner_up"][path[1]] / 2:
+    divides = lineage["p_division"][head] > lineage["p_runner_up"][path[1]] / 2
+    # If it only took the other's place, that one would come from nowhere instead.
+    divides |= tail_kept and earlier == NONE and (lineage.n_successors > 1).any()
+    if len(present) == 1 and divides:
         born = frame_of(lineage, head) + 1
         if sisters and lineage["track"][head] in lineage["track"][[earlier, *sisters]]:
             words, other = f"the same division happens in frame {born}", NONE
@@ -172,9 +200,13 @@ def _mended(lineage: Lineage, cell: int) -> Alternative | None:
             return Alternative("MN", words, other=guest)
         return None
     beside = lineage.cells_in(frame_of(lineage, cell))
-    beside = beside[(lineage[DOUBT][beside] == Doubt.FRAGMENT) & (beside != cell)]
+    apart = np.linalg.norm(lineage.positions(beside) - lineage.positions(cell), axis=1)
+    beside = beside[np.argsort(apart)[1 : 1 + NEIGHBOURS]]
+    # A piece is marked as one too, or else has a shorter track than a whole cell has.
+    lengths = [len(track_of(lineage, c)) for c in beside]
+    beside = beside[np.lexsort((lengths, lineage[DOUBT][beside] != Doubt.FRAGMENT))]
     for piece, shape in zip(beside.tolist(), lineage.outlines(beside), strict=True):
         if shape is not None and touch(outline, shape):
             words = f"it is one cell with {name_of(lineage, piece)}, and they are merged"
-            return Alternative("FN", words, other=piece)
+            return Alternative("FN", words, other=piece, merges=True)
     return None

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from napari_celltrack.correct.alternatives import Alternative
+from napari_celltrack.correct.alternatives import Alternative, side_by_side
 from napari_celltrack.correct.doubts import Doubt, still_stands
 from napari_celltrack.correct.hand import Corrector, Hand
 from napari_celltrack.correct.outlines import merge_tracks, share_outline
@@ -37,6 +37,8 @@ def take_alternative(corrector: Corrector, doubt: Doubt) -> None:
         hand.description = f"{doubt.question} No: {doubt.change.words}."
         if doubt.about == About.OUTLINE:
             _mend_mask(hand, doubt.cell, doubt.change.other)
+        elif doubt.change.merges:
+            _merge_sisters(hand, doubt.cell, doubt.change.other)
         else:
             _relink(hand, doubt.change)
         hand.mark(doubt.cell)
@@ -60,6 +62,14 @@ def _relink(hand: Hand, change: Alternative) -> None:
             _confirm_way_in(hand, later)
         elif earlier != NONE:
             hand.link(earlier, later)
+
+
+def _merge_sisters(hand: Hand, cell: int, sister: int) -> None:
+    lineage = hand.lineage
+    piece, host = sorted([cell, sister], key=lambda c: len(track_of(lineage, c)))
+    merge_tracks(hand, *side_by_side(lineage, host, piece))
+    _confirm_way_in(hand, host)
+    hand.pin(past_of(lineage, host), Pin.WAY_OUT)
 
 
 def _mend_mask(hand: Hand, cell: int, other: int) -> None:

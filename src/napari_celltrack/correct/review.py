@@ -53,7 +53,7 @@ class Queue:
     def current(self) -> Doubt | None:
         """The worst doubt that has not been answered or skipped."""
         with self._lineage.lock:
-            return self._first_open(self._ranking) or self._first_open(self.rerank())
+            return self.first_open(self._ranking) or self.first_open(self.rerank())
 
     def holds(self, doubt: Doubt) -> bool:
         """Whether a doubt is still to be answered, as it was put."""
@@ -69,7 +69,7 @@ class Queue:
         skipped, self._skipped = self._skipped, []
         return bool(skipped)
 
-    def _first_open(self, ranking: Ranking) -> Doubt | None:
+    def first_open(self, ranking: Ranking) -> Doubt | None:
         for start in range(0, len(ranking.cell), AT_ONCE):
             cells, about, _ = ranking.take(slice(start, start + AT_ONCE))
             chance = chances(self._lineage, cells, about)

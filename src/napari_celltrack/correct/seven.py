@@ -131,9 +131,11 @@ def follow_onward(corrector: Corrector, cell: int, progress: Progress = no_progr
             f"The cell could not be followed beyond frame {frame}. Pick it in a later frame."
         )
     with corrector.step("ET", last) as hand:
+        joins = "" if trail.meets is None else f", where it joins {hand.name(trail.meets)}"
         reached = hand.extend(last, trail, 1)
         hand.mark(last)
-        hand.description = f"Followed {hand.name(last)} on to frame {frame_of(lineage, reached)}."
+        until = f"frame {frame_of(lineage, reached)}{joins}"
+        hand.description = f"Followed {hand.name(last)} on to {until}."
     return reached
 
 
@@ -186,6 +188,7 @@ class _Arrival:
         self._pick, self._is_new = pick, not is_kept(lineage, pick)
         if isinstance(pick, Spot):
             corrector.check_spot(pick)
+            progress("Outlining the cell", 0, 0)
         self._outline = outliner.at(pick) if isinstance(pick, Spot) else lineage.outlines(pick)[0]
         follow = partial(outliner.follow, frame_of(lineage, pick), self._outline)
         self._trails = {step: follow(step, progress) for step in directions if self._is_new}

@@ -14,6 +14,7 @@ SPREAD = "Spread a correction"  # the title of its edit
 
 # Marks say nothing new about links, and whoever paints or clicks a track out is not done yet.
 _NOT_SPREAD = ("check", "note", "paint", "extend")
+SURE = 0.95  # nor does confirming a link that the linker was so sure of
 
 
 def plan_spread(lineage: Lineage) -> Proposal | None:
@@ -22,9 +23,13 @@ def plan_spread(lineage: Lineage) -> Proposal | None:
         version = lineage.version
         if not history.can_undo(lineage) or history.can_redo(lineage):
             return None
-        if history.step(lineage, history.n_steps(lineage)).action in _NOT_SPREAD:
+        action = history.step(lineage, history.n_steps(lineage)).action
+        if action in _NOT_SPREAD:
             return None
         edit = history.last_edit(lineage)
+    was_sure = [c.before.min() > SURE for c in edit.changes if c.column == "confidence"]
+    if action == "accept" and any(was_sure):
+        return None
     left = [change.before for change in edit.changes if change.column == "previous"]
     cells = distinct(edit.cells("previous", "kept", PINNED), *left)
     proposal = relink_near(lineage, cells[cells >= 0])

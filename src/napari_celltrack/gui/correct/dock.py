@@ -49,7 +49,7 @@ class CorrectDock(Dock):
         self.prompt, self.spread = Prompt(self), SpreadBox(self)
         self.review, self.history = ReviewBox(self), HistoryBox(self)
         self.tools = {tool.code or tool.name: self._tool_button(tool) for tool in ERRORS + OTHERS}
-        self._bind("Esc", self.put_tool_down)
+        self._bind("Esc", self._cancel)
         self.prompt.changed.connect(self._show_tool)
 
         self.empty = self.button(
@@ -216,6 +216,10 @@ class CorrectDock(Dock):
             self.prompt.drop_lost_picks()
         self.spread.follow_edit(edit)
         self.review.follow_edit(edit)
+
+    def _cancel(self) -> None:
+        self.jobs.cancel()
+        self.put_tool_down()
 
     def _travel(self, *, backward: bool) -> None:
         self.open_project().brush.travel(backward)

@@ -13,6 +13,7 @@ from napari_celltrack.gui.dialogs import ask_to_save
 from napari_celltrack.gui.dock import row
 from napari_celltrack.gui.jobs import text_label
 from napari_celltrack.io.tables.write import write_csv
+from napari_celltrack.measure.errors import SEVEN
 
 if TYPE_CHECKING:
     from napari_celltrack.gui.correct.dock import CorrectDock
@@ -25,6 +26,8 @@ class HistoryBox(QWidget):
         self._steps: list[history.Step] = []
         self.counts, self.lines = text_label(), QListWidget()
         self.lines.setWordWrap(True)
+        self.lines.setSpacing(2)
+        self.counts.setToolTip("\n".join(f"{code}: {name}" for code, name in SEVEN.items()))
         self.lines.setToolTip("The newest is first. Click a line to go there.")
         self.lines.clicked.connect(dock.guarded(self._visit))
         exports = row(

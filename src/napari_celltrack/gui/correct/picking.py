@@ -1,8 +1,10 @@
 """What a click in the image or the tree means to the tool that asked for it."""
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
+from napari import Viewer
 
 from napari_celltrack.correct.tracks import removed_cells
 from napari_celltrack.correct.walk import Pick, Spot
@@ -24,6 +26,28 @@ class Click(NamedTuple):
     def in_tree(cls, workspace: Workspace, cell: int) -> "Click":
         lineage = workspace.lineage
         return cls(Spot(int(lineage["frame"][cell]), lineage.positions(cell)), cell, False)
+
+
+class QuickClicks:
+    """Whoever clicks a cell from frame to frame makes double clicks, on which napari zooms."""
+
+    def __init__(self, viewer: Viewer, clicked: Callable[[int, Array, int | None], None]) -> None:
+        self._viewer, self._clicked = viewer, clicked
+        self._set_aside: list[Any] | None = None
+
+    def count(self, as_clicks: bool) -> None:
+        callbacks = self._viewer.mouse_double_click_callbacks
+        if as_clicks and self._set_aside is None:
+            self._set_aside = list(callbacks)
+            callbacks[:] = [self._on_double_click]
+        elif not as_clicks and self._set_aside is not None:
+            callbacks[:] = self._set_aside
+            self._set_aside = None
+
+    def _on_double_click(self, viewer: Viewer, event: Any) -> None:
+        if (workspace := Workspace.of(viewer)) is not None and viewer.dims.ndisplay == 2:
+            frame, position = workspace.frame, workspace.placement.to_data(event.position)[1:]
+            self._clicked(frame, position, workspace.cell_at(frame, position))
 
 
 def meaning_of(click: Click, takes: Takes, workspace: Workspace) -> Pick:

@@ -12,7 +12,7 @@ from napari_celltrack.correct.hand import REMOVED_IN
 from napari_celltrack.correct.tracks import removed_cells
 from napari_celltrack.correct.walk import Pick, Spot, frame_of, is_kept, position_of, track_of
 from napari_celltrack.gui.correct.marks import Mark
-from napari_celltrack.gui.correct.picking import Click, meaning_of
+from napari_celltrack.gui.correct.picking import Click, QuickClicks, meaning_of
 from napari_celltrack.gui.correct.tool import Ask, Given, Takes, Tool
 from napari_celltrack.gui.jobs import text_label
 from napari_celltrack.model.arrays import Array
@@ -45,6 +45,7 @@ class Prompt(QWidget):
         # A click in the image selects its cell first, and must not count twice.
         self._selection_timer = QTimer(self, singleShot=True, interval=0)
         self._selection_timer.timeout.connect(dock.guarded(self._take_selection))
+        self._quick_clicks = QuickClicks(dock.viewer, self.on_clicked)
 
         extras = QHBoxLayout()
         for title, box in zip(self._titles, self.options, strict=True):
@@ -131,6 +132,7 @@ class Prompt(QWidget):
             self._dock.show_marks([])
         self.tool, self._picks, self._places, self._trail = tool, [], [], []
         self._selection_timer.stop()
+        self._quick_clicks.count(bool(tool and tool.repeats))
         self.text.clear()
         self.text.clearFocus()
         options = list(tool.options.items()) if tool else []

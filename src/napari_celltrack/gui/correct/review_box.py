@@ -75,7 +75,7 @@ class ReviewBox(QWidget):
         # The words come last, so that their length never moves a button from under the mouse.
         self._item = stack(answers := QWidget(), self.strip, self.words)
         head, buttons, column = QHBoxLayout(), QHBoxLayout(answers), QVBoxLayout(self)
-        for button, width in ((self.keep, 1), (self.use, 2), (self.skip, 1)):
+        for button, width in ((self.keep, 3), (self.use, 5), (self.skip, 3)):
             buttons.addWidget(button, width)
         buttons.setContentsMargins(0, 0, 0, 0)
         head.addWidget(self.remaining, 1)

@@ -8,6 +8,7 @@ from skimage.measure import find_contours
 
 from napari_celltrack.correct.alternatives import Link
 from napari_celltrack.correct.doubts import Doubt
+from napari_celltrack.correct.outliner import united
 from napari_celltrack.correct.ranking import About
 from napari_celltrack.correct.walk import NONE, frame_of
 from napari_celltrack.gui.correct.marks import BLUE, GOLD, PINK
@@ -62,7 +63,8 @@ def storyboard(lineage: Lineage, doubt: Doubt, radius: float, *, bystanders: boo
     """With `bystanders`, the other cells are drawn too, for want of a movie that shows them."""
     frames = _frames(lineage, doubt)
     casts = (_mask_casts if doubt.about == About.OUTLINE else _link_casts)(lineage, doubt, frames)
-    now, instead = (_figures(lineage, cast, radius) for cast in casts)
+    now = _figures(lineage, casts[0], radius)
+    instead = _figures(lineage, casts[1], radius, merged=doubt.change.merges)
     lines = np.vstack([lineage.positions([doubt.cell])[:, -2:], *(f.line for f in now + instead)])
     low, high = lines.min(axis=0), lines.max(axis=0)
     side = float(max((high - low).max() + 2 * MARGIN * radius, 4 * radius))
@@ -82,6 +84,7 @@ def _frames(lineage: Lineage, doubt: Doubt) -> list[int]:
     """Those of the cell and of its neighbours in time, and then those beside them."""
     links = [link for link in doubt.change.now + doubt.change.instead if doubt.cell in link]
     involved = lineage["frame"][list({doubt.cell, *chain(*links)} - {NONE})].tolist()
+    involved += [frame_of(lineage, doubt.change.other)] * (doubt.change.other != NONE)
     first, last = min(involved), max(involved)
     beside = chain(*((first - step, last + step) for step in range(1, N_TILES)))
     wanted = dict.fromkeys([frame_of(lineage, doubt.cell), first, last, *involved, *beside])
@@ -146,16 +149,21 @@ def _descendants(lineage: Lineage, cell: int, last: int) -> list[int]:
     return line
 
 
-def _figures(lineage: Lineage, cast: Cast, radius: float) -> list[Figure]:
+def _figures(lineage: Lineage, cast: Cast, radius: float, *, merged: bool = False) -> list[Figure]:
+    """If `merged`, the cells of one colour in one frame get one outline."""
     angles = np.linspace(0, 2 * np.pi, 25)
     circle = 0.5 * radius * np.column_stack([np.sin(angles), np.cos(angles)])
-    figures, cells = [], np.array(list(cast), np.int64)
-    for (cell, colour), outline in zip(cast.items(), lineage.outlines(cells), strict=True):
+    groups: dict[object, list[int]] = {}
+    for cell, colour in cast.items():
+        groups.setdefault((frame_of(lineage, cell), colour) if merged else cell, []).append(cell)
+    figures = []
+    for cells in groups.values():
+        outline = united(*lineage.outlines(cells), frame_shape=lineage.scene.frame_shape or ())
         if outline is None:
-            lines = [lineage.positions(cell)[-2:] + circle]
+            lines = [lineage.positions(cells[0])[-2:] + circle]
         else:
             flat = outline.mask.reshape(-1, *outline.shape[-2:]).any(axis=0)
             lines = [line + outline.corner[-2:] - 1 for line in find_contours(np.pad(flat, 1), 0.5)]
-        guessed = bool(lineage["interpolated"][cell])
-        figures += [Figure(frame_of(lineage, cell), line, colour, guessed) for line in lines]
+        look = cast[cells[0]], bool(lineage["interpolated"][cells[0]])
+        figures += [Figure(frame_of(lineage, cells[0]), line, *look) for line in lines]
     return figures
