@@ -90,6 +90,7 @@ def actions(dock, random):
     def click(_):
         branches = view.forest.branches
         branches = branches[branches["y"].between(*np.add(view.window_shown.rows, [1, -1]))]
+        branches = branches.drop(view.selection[0] if view.selection else [], errors="ignore")
         branch = branches.iloc[random.integers(len(branches))]
         place = view.box.mapViewToScene(QPointF((branch.left + branch.right) / 2, branch.y))
         QTest.mouseClick(port, LEFT, NO_KEY, view.mapFromScene(place))
@@ -154,6 +155,9 @@ def main():
 
     workspace.look.set(colour_by="track")
     settle()
+    workspace.go_to(150)
+    later = timed(workspace.layers.redraw_tracks)[0]
+    print(f"\nAfter a jump in time, napari's layers take the tracks nearby: {later:.0f} ms of CPU")
     with lineage.edit("Cut a track") as editor:
         editor.unlink(lineage.cells_of(2)[5])
     print(f"After an edit, the layers: {timed(workspace.layers.redraw_tracks)[0]:.0f} ms of CPU")

@@ -4,6 +4,8 @@ import pytest
 from pytest import approx
 from qtpy.QtCore import Qt
 
+from napari_celltrack.io.measurements import folder
+
 pytestmark = pytest.mark.filterwarnings("error::UserWarning")
 
 
@@ -76,7 +78,9 @@ def test_the_calibration_is_typed_in_and_kept_in_the_project(desk, workspace, me
     qtbot.waitUntil(lambda: desk.tree.view.forest.units.clock == "h")
 
 
-def test_a_region_follows_its_layer_and_all_is_saved(desk, workspace, measured, qtbot, tmp_path):
+def test_a_region_follows_its_layer_and_all_is_saved(
+    desk, workspace, measured, qtbot, tmp_path, monkeypatch
+):
     dock = desk.measure
     # Half the movie's resolution: the region begins at its x = 21, where a cell is in frame 11.
     labels = np.zeros((60, 110), np.uint8)
@@ -87,6 +91,7 @@ def test_a_region_follows_its_layer_and_all_is_saved(desk, workspace, measured, 
     layer.translate = (0.5, 3.5)
     assert measured()["crossings"]["t"].tolist() == [13] * 7
 
+    monkeypatch.setattr(folder, "plots_of", lambda _: ["regions"])  # the command's test draws all
     dock.save_all(tmp_path / "all")
     qtbot.waitUntil(lambda: not dock.jobs.busy, timeout=120_000)
     assert dock.jobs.line.text().endswith("all")

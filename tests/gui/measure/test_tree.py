@@ -23,6 +23,9 @@ def test_a_click_in_the_tree_shows_the_cell_and_the_arrows_walk_to_her_kin(desk,
     desk.click_tree(2, 7)
     assert selected(workspace) == (2, 7) and desk.viewer.dims.current_step[0] == 7
     assert desk.viewer.scene.camera.center[-2:] == approx((22, 17))
+    ring = workspace.layers.pointer.overlay("selected cell").layer
+    assert ring.data[ring.border_color[:, 3] == 1].tolist() == [[7, 22, 17]]
+    assert not ring.face_color[:, 3].any()
     walked = []
     for key in ("Down", "Up", "Right", "Down", "Left", "Left"):
         QTest.keyClick(desk.tree.view, getattr(Qt.Key, f"Key_{key}"))
@@ -115,16 +118,17 @@ def test_colours_and_events_reach_the_image_and_a_feature_s_name_stays_text(desk
     assert np.abs(painted - track_colours(3)).max(axis=1).min() < 0.01
 
 
-def test_the_space_time_plot_leaves_the_viewer_as_it_was(desk, workspace):
+def test_the_space_time_plot_leaves_the_viewer_as_it_was(desk, workspace, qtbot):
     viewer, tracks = desk.viewer, workspace.layers.get("tracks")
-    workspace.go_to(6)
+    desk.click_tree(2, 6)
     before = viewer.scene.camera.zoom, [layer.visible for layer in viewer.layers]
     desk.tree.controls.switches["space_time"].trigger()
     assert viewer.dims.ndisplay == 3 and not workspace.layers.get("outlines").visible
     long, _, wide = np.ptp(tracks.extent.world, axis=0)
     assert long == approx(wide)
     viewer.dims.ndisplay = 2
-    assert not workspace.look.space_time and workspace.frame == 6 and tracks.scale[0] == 1
+    qtbot.waitUntil(lambda: not workspace.look.space_time, timeout=60_000)
+    assert workspace.frame == 6 and tracks.scale[0] == 1
     assert (viewer.scene.camera.zoom, [layer.visible for layer in viewer.layers]) == before
 
 

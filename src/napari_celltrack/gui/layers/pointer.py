@@ -44,6 +44,12 @@ class Pointer:
         new = Overlay(self._workspace.viewer, name, **_STYLES[name])
         return self._overlays.setdefault(name, new)
 
+    def prepare(self) -> None:
+        """Make the ring's layer now, which would hold up the first selection."""
+        if (overlay := self.overlay("selected cell")).layer is None:
+            nowhere = coordinates(self._lineage, np.zeros(0, int))
+            overlay.show("points", nowhere, self._workspace.placement.style)
+
     def redraw(self) -> None:
         self._timer.stop()
         if self._workspace.is_closed:

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+from qtpy.QtCore import QTimer
 
 from napari_celltrack.gui.layers.adding import OVERLAY
 
@@ -71,7 +72,8 @@ class SpaceTime:
 
     def _give_way(self, _: object) -> None:
         """The user went back to 2D with napari's own button."""
-        self._workspace.look.set(space_time=False)
+        # Not within that event, where napari's slider would overrule the frame that is put back.
+        QTimer.singleShot(0, lambda: self._workspace.look.set(space_time=False))
 
     def _leave(self) -> None:
         self._undo.close()

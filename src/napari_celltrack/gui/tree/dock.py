@@ -102,6 +102,7 @@ class TreeDock(FollowerDock):
         self.view.say(_why_empty(forest))
         if is_new:
             look.set(events=True)
+            workspace.layers.pointer.prepare()
         self.controls.show_look(look, choices(workspace.lineage))
         # While a run streams its cells in, the tree takes a tenth of the time at most.
         rest = 10_000 * (time.perf_counter() - began) if workspace.busy else 0
