@@ -11,6 +11,7 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from napari_celltrack.io.movies import movie_of_array
 from napari_celltrack.measure.accuracy import score
 from napari_celltrack.model.movie import Movie
 from napari_celltrack.model.table import to_table
@@ -50,15 +51,18 @@ def arms() -> Iterator[tuple[str, str, dict]]:
     yield "linker alone", "without", {"tracker": "none"}
 
 
+def detected(movie: Movie, detect: DetectSettings) -> tuple[Input, DetectSettings]:
+    """The movie with its detections, for any tracker to follow, and the settings as estimated."""
+    run = Run(Input(movie), Settings(tracker="none", detect=detect))
+    run.follow()
+    return Input(movie, detections=run.project.lineage), run.settings.detect
+
+
 def measure(settings: SimulationSettings) -> Iterator[dict]:
     simulation = simulate(settings)
-    images = simulation.images
-    movie = Movie(lambda t, channel: images[t], len(images), images.shape[1:], images.dtype)
     for method in ("histograms", "network"):
         detect = DetectSettings(cells="phase", radius=settings.radius, phase_method=method)
-        detection = Run(Input(movie), Settings(tracker="none", detect=detect))
-        detection.follow()
-        given = Input(movie, detections=detection.project.lineage)
+        given, _ = detected(movie_of_array(simulation.images), detect)
         for name, level_set, choices in arms():
             lineage = Run(given, Settings(detect=detect, **choices)).finish().lineage
             figures = score(to_table(lineage), simulation.truth, settings.radius)
@@ -67,7 +71,7 @@ def measure(settings: SimulationSettings) -> Iterator[dict]:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--seeds", type=int, default=3, help="movies of each kind")
+    parser.add_argument("--seeds", type=int, default=2, help="movies of each kind")
     parser.add_argument("--data", help="not needed: the movies are simulated")
     seeds = range(FIRST_SEED, FIRST_SEED + parser.parse_args().seeds)
     logging.disable(logging.WARNING)

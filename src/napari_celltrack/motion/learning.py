@@ -7,7 +7,7 @@ from napari_celltrack.motion.models import MODES, Mode, Noise
 from napari_celltrack.motion.smoother import smooth
 
 # Learning ends when a round gains less log-likelihood than this for each measurement.
-SMALLEST_GAIN = 2e-3
+SMALLEST_GAIN = 4e-3
 # The old values weigh as much as this many measurements, which steadies a few short tracks.
 PRIOR_COUNT = 5.0
 # No variance falls below this share of its first guess: drawn or interpolated tracks have no
@@ -22,7 +22,7 @@ def typical_step(paths: Array) -> float:
     return float(np.sqrt(squares.mean())) if squares.any() else 1.0
 
 
-def learn_noise(paths: Array, modes: tuple[Mode, ...] = MODES, rounds: int = 12) -> Noise:
+def learn_noise(paths: Array, modes: tuple[Mode, ...] = MODES, rounds: int = 8) -> Noise:
     """The noise that best explains `paths` ``(frames, ndim, paths)``, NaN where not seen.
 
     Notes

@@ -16,8 +16,9 @@ from napari_celltrack.settings.motion import MotionSettings
 FEATURES = tuple(mode.name.lower() for mode in MODES)
 """The features that hold the modes' weights."""
 
-# The noise is learnt from this many points, which fixes it to about a tenth.
-SAMPLE = 2500
+# The noise is learnt from this many points, which fixes it to about a tenth. They are cut into
+# stretches of so many frames, because the smoother's time goes by the length of the longest.
+SAMPLE, STRETCH = 1800, 13
 # Pieces that are smoothed at once: enough to keep numpy busy, few enough to stay in the cache.
 BATCH = 256
 # Below this share of a typical step, a cell is sitting still rather than going anywhere.
@@ -45,7 +46,7 @@ def describe_motion(
         positions = _measured(lineage, cells)
 
     progress("Describing motion", 0, len(pieces))
-    sample = _paths(positions, pieces.points(pieces.sample(SAMPLE))[0])
+    sample = _paths(positions, _stretches(pieces.points(pieces.sample(SAMPLE))[0]))
     step, noise = typical_step(sample), learn_noise(sample)
     weights = np.full((lineage.columns.n_rows, len(MODES)), np.nan, np.float32)
     for first in range(0, len(pieces), BATCH):
@@ -102,6 +103,15 @@ def _weights(smoothed: Smoothed, step: float) -> Array:
     weights = smoothed.weights * (1 - still[:, None])
     weights[:, Mode.WANDERING] += still
     return weights
+
+
+def _stretches(points: Array) -> Array:
+    """Paths ``(frames, paths)``, cut into more and shorter ones that have a step in them."""
+    if len(points) <= STRETCH:
+        return points
+    points = np.pad(points, [(0, -len(points) % STRETCH), (0, 0)], constant_values=-1)
+    points = np.hstack(np.split(points, len(points) // STRETCH))
+    return points[:, (points >= 0).sum(axis=0) > 1]
 
 
 def _past(lineage: Lineage, cells: Array, frame: int) -> Array:

@@ -34,7 +34,8 @@ class Density:
         if self._settings.detection is not None:
             tracks["beta"] = model.detection, 1 - model.detection
         options = list_options(tracks, found, model, joint=self._joint)
-        grouping = group(tracks, self.marginals(), options, len(found), n_hypotheses)
+        room = np.inf if self._settings.variant == "exact" else n_hypotheses
+        grouping = group(tracks, self.marginals(), options, len(found), room)
         pieces, parts = self.hypotheses.split(grouping.parts, fingerprints(tracks))
         children = truncate(pieces, parts, grouping, n_hypotheses, seed=self._n_labels)
         options, outcomes = grouping.options, np.full(len(children.rows), -1)

@@ -40,9 +40,12 @@ class Grouping(NamedTuple):
 
 
 def group(
-    tracks: Array, marginals: Array, options: Options, n_detections: int, n_hypotheses: int
+    tracks: Array, marginals: Array, options: Options, n_detections: int, n_hypotheses: float
 ) -> Grouping:
-    """Group `tracks`, which have these probabilities, for the frame of these options."""
+    """Group `tracks`, which have these probabilities, for the frame of these options.
+
+    With infinite `n_hypotheses`, no labels that compete are ever parted.
+    """
     label = np.unique(tracks["label"], return_inverse=True)[1]
     n_labels, chooser = label.max(initial=-1) + 1, label[options.tracks]
     absent = (1 - np.bincount(label, marginals, n_labels)).clip(0)
@@ -103,16 +106,16 @@ def _families(family: Array, label: Array) -> Array:
     """Labels that share a joint density cannot be parted."""
     family, label = family[family >= 0], label[family >= 0]
     _, first, which = np.unique(family, return_index=True, return_inverse=True)
-    return np.unique(np.array([label, label[first][which], np.full(len(label), np.inf)]), axis=1)
+    return np.unique(np.array([label, label[first][which], np.ones(len(label))]), axis=1)
 
 
 def _join(ties: Array, doubt: Array, room: float) -> Array:
     """Join labels, the most strongly tied first, while their hypotheses can hold the doubt."""
     ties = ties[:, ties[2] > LOOSE]
     sets, held = DisjointSet(range(len(doubt))), doubt.tolist()
-    for one, other, strength in ties[:, np.argsort(-ties[2], kind="stable")].T.tolist():
-        a, b = sets[int(one)], sets[int(other)]
-        if a != b and (held[a] + held[b] <= room or strength == np.inf):
+    for one, other in ties[:2, np.argsort(-ties[2], kind="stable")].T.astype(int).tolist():
+        a, b = sets[one], sets[other]
+        if a != b and held[a] + held[b] <= room:
             sets.merge(a, b)
             held[a] = held[b] = held[a] + held[b]
     roots = np.array([sets[label] for label in range(len(doubt))], np.int64)
