@@ -41,7 +41,13 @@ def estimates(project: Project) -> list[str]:
 
 def summary(lineage: Lineage) -> str:
     """The result in one line."""
+    frames, used = _counted(len(lineage.scene.frames), "frame"), lineage.records.get("settings", {})
+    if used.get("tracker") == "none" and not used["use_linker"]:
+        return f"{_counted(len(lineage.cells()), 'cell')} in {frames}, not yet followed."
     tracks = lineage.tracks()
     divisions = int((tracks["fate"] == Fate.DIVIDED).sum())
-    counts = [(len(tracks), "track"), (divisions, "division"), (len(lineage.scene.frames), "frame")]
-    return "{} and {} in {}.".format(*(f"{n:,} {thing}{'s' * (n != 1)}" for n, thing in counts))
+    return f"{_counted(len(tracks), 'track')} and {_counted(divisions, 'division')} in {frames}."
+
+
+def _counted(n: int, thing: str) -> str:
+    return f"{n:,} {thing}{'s' * (n != 1)}"

@@ -13,6 +13,7 @@ from napari_celltrack.detect.detector import Detector
 from napari_celltrack.detect.lesson import Lesson
 from napari_celltrack.detect.masks import cells_of_masks
 from napari_celltrack.io.movies import open_movie
+from napari_celltrack.link.reading import are_detections
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.lineage import Lineage
@@ -172,7 +173,7 @@ class Source:
     def cells(self, t: int, image: Array | None) -> Cells:
         if (found := self.given.detections) is not None:
             cells = found.cells_in(t, rejected=self.kind == "detector")
-            return found.take(cells[~found["interpolated"][cells]])
+            return found.take(cells[are_detections(found, cells, remend=self.kind == "detector")])
         if self.given.masks is not None:
             return cells_of_masks(self.given.masks.frame(t), image)
         assert self.detector is not None and image is not None
