@@ -89,6 +89,12 @@ def _runners_up(lineage: Lineage, cell: int, column: str) -> list[int]:
     """The runner-up, and its own while it is a rejected detection, up to a cell of some track."""
     path: list[int] = []
     while (other := int(lineage[column][cell])) != NONE and lineage["frame"][other] >= 0:
+        if lineage["interpolated"][other]:  # a pinned guess stands for the detection beside it
+            beside = (
+                [past_of(lineage, other)] if column == "_runner_up" else futures_of(lineage, other)
+            )
+            if len(beside) != 1 or (other := beside[0]) == NONE or lineage["interpolated"][other]:
+                break
         earlier, later = sorted([cell, other], key=lambda c: frame_of(lineage, c))
         gone = not lineage["kept"][other] and pinned(lineage, other, Pin.CELL)
         decided = pinned(lineage, earlier, Pin.WAY_OUT) or pinned(lineage, later, Pin.WAY_IN)

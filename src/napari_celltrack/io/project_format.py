@@ -3,6 +3,7 @@
 import io
 import json
 import sqlite3
+import struct
 from collections.abc import Iterable
 from itertools import groupby
 from typing import Any
@@ -81,7 +82,7 @@ def read_outlines(database: sqlite3.Connection, cells: list[int]) -> dict[int, O
     query = "SELECT * FROM outlines WHERE cell IN (SELECT value FROM json_each(?))"
     outlines = {}
     for cell, box, bits in database.execute(query, [json.dumps(cells)]):
-        sides = tuple(np.frombuffer(box, "<i4").tolist())
+        sides = struct.unpack(f"<{len(box) // 4}i", box)
         outlines[cell] = Outline(sides[: len(sides) // 2], sides[len(sides) // 2 :], bits)
     return outlines
 

@@ -16,7 +16,8 @@ from napari_celltrack.model.columns import CORE, Columns
 from napari_celltrack.model.edit import Edit
 from napari_celltrack.model.editor import Editor
 from napari_celltrack.model.indexes import FrameIndex, SuccessorIndex
-from napari_celltrack.model.outline import Outline, draw
+from napari_celltrack.model.outline import Outline
+from napari_celltrack.model.runs import pixels_of
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.model.tracks import list_tracks
 
@@ -125,7 +126,13 @@ class Lineage:
             # An outline that was seen lies on top of one that was guessed.
             cells = cells[np.argsort(~self["interpolated"][cells], kind="stable")]
             outlines, tracks = self.outlines(cells), self["track"][cells]
-        return draw(np.zeros(shape, np.uint32), outlines, tracks.tolist())
+        labels, drawn = (
+            np.zeros(shape, np.uint32),
+            np.array([o is not None for o in outlines], bool),
+        )
+        pixels, row = pixels_of([o for o in outlines if o is not None], shape)
+        labels.ravel()[pixels] = tracks[drawn][row]
+        return labels
 
     def tracks(self) -> pd.DataFrame:
         """A row for each track: see `list_tracks`. Shared between callers, so do not change it."""

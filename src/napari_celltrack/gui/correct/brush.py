@@ -25,13 +25,14 @@ class Brush:
     def __init__(self, workspace: "Workspace") -> None:
         self._workspace = workspace
         self._layer: Any = None
+        self._chosen: int | None = None  # the cell that the next stroke is to paint
         self._timer = QTimer(singleShot=True, interval=0)
         self._timer.timeout.connect(self.finish_stroke)
 
     def attach(self) -> None:
         viewer = self._workspace.viewer
         viewer.layers.events.inserted.connect(self._adopt_layer)
-        self._workspace.selected.connect(self._dip)
+        self._workspace.selected.connect(self._choose)
         self._adopt_layer()
         for key, backward in ((UNDO_KEY, True), (REDO_KEY, False)):
             viewer.bind_key(
@@ -77,6 +78,7 @@ class Brush:
         self._layer = layer
         # napari sends `paint` when a stroke ends, but not for a write from the console.
         layer.events.paint.connect(self._on_stroke)
+        layer.events.mode.connect(self._dip)
         layer.data.painted.connect(self._on_write)
         layer.bind_key(UNDO_KEY, lambda _: self.travel(True), overwrite=True)
         layer.bind_key(REDO_KEY, lambda _: self.travel(False), overwrite=True)
@@ -88,10 +90,17 @@ class Brush:
         if self._layer.mode not in _DRAWING:
             self._timer.start()
 
-    def _dip(self, cell: int | None) -> None:
-        """The brush paints the selected cell."""
-        if cell is not None and self._layer is not None and self._workspace.lineage["kept"][cell]:
-            self._layer.selected_label = int(self._workspace.lineage["track"][cell])
+    def _choose(self, cell: int | None) -> None:
+        self._chosen = cell
+        self._dip()
+
+    def _dip(self, _: object = None) -> None:
+        """The brush paints the selected cell. napari draws a frame to check a label, so it waits."""
+        lineage, cell = self._workspace.lineage, self._chosen
+        if cell is not None and self._layer is not None and self._layer.mode in _DRAWING:
+            self._chosen = None
+            if lineage["kept"][cell]:
+                self._layer.selected_label = int(lineage["track"][cell])
 
     def _refuse_if_busy(self) -> None:
         if self._workspace.busy:

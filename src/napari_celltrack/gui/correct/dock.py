@@ -230,8 +230,8 @@ class CorrectDock(Dock):
             raise CelltrackError("There are no outlines to paint. Use Track by hand instead.")
         self.put_tool_down()
         self.viewer.layers.selection.active = layer
-        layer.selected_label = int(workspace.lineage["track"].max(initial=0)) + 1
         layer.mode = "paint"
+        layer.selected_label = int(workspace.lineage["track"].max(initial=0)) + 1
         self.jobs.say("Paint the new cell. E erases, and Z goes back to clicking.")
 
     def _start_empty(self) -> None:

@@ -22,13 +22,20 @@ class Mark(NamedTuple):
 class Marks:
     def __init__(self, workspace: Workspace) -> None:
         self._workspace = workspace
-        self._overlay = Overlay(workspace.viewer, "marks of Correct tracks")
+        self._overlay = Overlay(
+            workspace.viewer,
+            "marks of Correct tracks",
+            face_color="transparent",
+            border_width=0.04,
+            text={"string": "{label}", "color": "white", "size": 9},
+        )
 
     def show(self, marks: list[Mark]) -> None:
         workspace, layer = self._workspace, self._overlay.layer
+        # Hiding is quicker than emptying, and napari can refill only a layer that is shown.
+        if layer in workspace.viewer.layers and layer.visible != bool(marks):
+            layer.visible = bool(marks)
         if not marks:
-            if layer is not None and len(layer.data):  # making a layer takes far longer
-                layer.data = layer.data[:0]
             return
         # Without the other axes, they show in every frame and slice.
         n = min(workspace.viewer.dims.ndisplay, workspace.lineage.scene.ndim)
@@ -38,13 +45,6 @@ class Marks:
         beside[:, -2] += 0.62 * size * np.where(centres[:, -2] > centres[:, -2].mean(), 1, -1)
         points, labels = np.vstack([centres, beside]), [""] * len(marks) + [m.label for m in marks]
         colours = [mark.colour for mark in marks] + [NO_RING] * len(marks)
-        if layer in workspace.viewer.layers and layer.ndim == n:
-            with layer.events.blocker_all():
-                layer.data = points
-                layer.features = {"label": labels}
-            layer.border_color = colours
-            layer.refresh(thumbnail=False)
-            return
         placement = workspace.placement
         in_space = {
             "scale": placement.scale[-n:],
@@ -53,15 +53,7 @@ class Marks:
             "units": placement.units and placement.units[-n:],
         }
         self._overlay.show(
-            "points",
-            points,
-            in_space,
-            size=size,
-            face_color="transparent",
-            border_color=colours,
-            border_width=0.04,
-            features={"label": labels},
-            text={"string": "{label}", "color": "white", "size": 9},
+            "points", points, in_space, size=size, features={"label": labels}, border_color=colours
         )
 
     def remove(self) -> None:

@@ -1,5 +1,6 @@
 """Add and refill layers without disturbing the user's view or their choice of layer."""
 
+from contextlib import nullcontext
 from typing import Any
 
 import numpy as np
@@ -46,9 +47,15 @@ class Overlay:
             self.layer = add_quietly(self._viewer, (data, arguments, kind))
             self.layer.editable = False
             return
-        self.layer.data = data
-        for name, value in {**moved, **(style if len(data) else {})}.items():
+        for name, value in moved.items():
             setattr(self.layer, name, value)
+        # A Points layer would be drawn anew for each thing that is set.
+        with self.layer.events.blocker_all() if kind == "points" else nullcontext():
+            self.layer.data = data
+            for name, value in style.items() if len(data) else ():
+                setattr(self.layer, name, value)
+        if kind == "points":
+            self.layer.refresh(thumbnail=False, highlight=False, extent=False)
 
     def hide(self) -> None:
         if self.layer in self._viewer.layers:

@@ -47,13 +47,21 @@ def outlines(lineage: Lineage) -> LayerData:
     return OutlineStack(lineage), {"colormap": label_colours(), "opacity": 0.45}, "labels"
 
 
-def tracks(colouring: Colouring, cells: Array) -> LayerData:
-    """The tracks of these cells, with the lineage graph and the features."""
+def tracks(colouring: Colouring, cells: Array, *, graph: bool = True) -> LayerData:
+    """The tracks of these cells, with the features.
+
+    napari takes as long for a daughter in the lineage `graph` as for 200 points. Without it, her
+    track begins at her mother's last point, which draws the same line.
+    """
     lineage, palette = colouring.lineage, colouring.palette
-    cells = cells[np.lexsort((lineage["frame"][cells], lineage["track"][cells]))]
+    mothers = lineage["previous"][cells]
+    born = (mothers >= 0) & (lineage.n_successors[mothers] > 1) & (not graph)
+    places, cells = np.r_[cells, mothers[born]], np.r_[cells, cells[born]]
+    order = np.lexsort((lineage["frame"][places], lineage["track"][cells]))
+    places, cells = places[order], cells[order]
     ids = lineage["track"][cells]
     shown = lineage.tracks().loc[np.unique(ids)]
-    daughters = shown[shown["parent_id"].isin(shown.index)]
+    daughters = shown[shown["parent_id"].isin(shown.index) & graph]
     row = shown.index.get_indexer(ids)
     # One NaN would leave napari unable to colour by a feature.
     features = {
@@ -74,7 +82,7 @@ def tracks(colouring: Colouring, cells: Array) -> LayerData:
         "color_by": COLOUR,
         "blending": "translucent",
     }
-    return np.column_stack([ids, coordinates(lineage, cells)]), style, "tracks"
+    return np.column_stack([ids, coordinates(lineage, places)]), style, "tracks"
 
 
 def points(colouring: Colouring, cells: Array) -> LayerData:

@@ -1,5 +1,6 @@
 """The outlines, dots and tracks of one project, kept in step with its lineage."""
 
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -20,7 +21,7 @@ PROJECT, ROLE = "celltrack", "celltrack role"  # keys in our layers' metadata
 
 # napari rebuilds a Tracks layer from scratch, so a large result shows only the frames nearby.
 MOST_POINTS = 100_000
-POINTS_IN_WINDOW = 10_000
+POINTS_IN_WINDOW = 3_000
 SETTLE_MS = 30
 
 
@@ -31,7 +32,7 @@ class ProjectLayers:
         self._workspace, self._lineage = workspace, workspace.lineage
         self._window = range(0)
         self._owed: set[str] = set()  # layers that wait until they have something to show
-        self._timer = QTimer(singleShot=True, interval=SETTLE_MS)
+        self._timer = QTimer(singleShot=True)
         self._timer.timeout.connect(self.redraw_tracks)
         self._look = workspace.look
         self._look.changed.connect(self._follow_look)
@@ -56,6 +57,11 @@ class ProjectLayers:
         return [role for role in self.roles if self.get(role) is None and role not in self._owed]
 
     @property
+    def pending(self) -> bool:
+        """Whether the Tracks layer and the dots are about to be redrawn."""
+        return self._timer.isActive()
+
+    @property
     def _has_images(self) -> bool:
         return self._lineage.scene.frame_shape is not None
 
@@ -78,7 +84,7 @@ class ProjectLayers:
             if np.isin(changed, [self._workspace.frame, -1]).any() or self._shows_all_frames():
                 outlines.refresh(extent=False)
         if edit.changes:
-            self._timer.start()
+            self._timer.start(0)
 
     def follow_frame(self) -> None:
         if not self._look.is_plain:
@@ -86,7 +92,7 @@ class ProjectLayers:
         if self._has_images:
             self._redraw("cells")
         if self._window != self._lineage.scene.frames:
-            self._timer.start()
+            self._timer.start(SETTLE_MS)
 
     def follow_placement(self) -> None:
         for layer in self.all:
@@ -153,7 +159,8 @@ class ProjectLayers:
                     self._owed.add(role)
                     return None
                 self._owed.discard(role)
-                make = contents.points if dots else contents.tracks
+                whole = self._window == self._lineage.scene.frames
+                make = contents.points if dots else partial(contents.tracks, graph=whole)
                 data, style, kind = make(self._look.colouring, cells)
         metadata = {PROJECT: self._workspace, ROLE: role}
         style |= {"name": f"{self._workspace.title} {role}", "metadata": metadata}
@@ -163,7 +170,12 @@ class ProjectLayers:
         if not self._has_images:
             return self._cells_shown()
         cells = self._look.shown(self._lineage.cells_in(self._workspace.frame))
-        return cells[[outline is None for outline in self._lineage.outlines(cells)]]
+        if (layer := self.get("outlines")) is not None and len(cells):
+            # Most show at their centres, which is quicker to see than to read them again.
+            labels = layer.data.frame(self._workspace.frame)
+            centres = self._lineage.positions(cells).clip(0, np.subtract(labels.shape, 1))
+            cells = cells[labels[*centres.astype(int).T] != self._lineage["track"][cells]]
+        return cells[np.array([o is None for o in self._lineage.outlines(cells)], bool)]
 
     def _cells_shown(self) -> Array:
         frames, n_cells = self._lineage.scene.frames, int(np.count_nonzero(self._lineage["kept"]))
@@ -186,9 +198,10 @@ class ProjectLayers:
 def _refill_tracks(layer: Any, new: LayerData) -> None:
     data, style, _ = new
     colour_by = layer.color_by
-    layer.color_by = "track_id"  # new data clears the features, and napari warns if it misses one
-    layer.data = data
+    if not (np.array_equal(layer.data, data) and layer.graph == style["graph"]):
+        layer.color_by = "track_id"  # new data clears the features, and napari would warn of it
+        layer.data = data
+        layer.graph = style["graph"]
     layer.features = style["features"]
-    layer.graph = style["graph"]
     layer.colormaps_dict = style["colormaps_dict"]
     layer.color_by = colour_by if colour_by in layer.properties_to_color_by else contents.COLOUR
