@@ -7,6 +7,9 @@ import pandas as pd
 import pytest
 
 from napari_celltrack.link.linker import link_lineage
+from napari_celltrack.model.cells import Cells
+from napari_celltrack.model.lineage import Lineage
+from napari_celltrack.model.scene import Scene
 from napari_celltrack.model.table import from_table
 from napari_celltrack.settings.link import LinkSettings
 
@@ -95,6 +98,54 @@ def link(points, scene=None, **settings):
     return lineage
 
 
+def paths(*tracks):
+    """A table of points. Each track is its first frame and its places, with None where unseen."""
+    rows = [
+        (first + k, *place)
+        for first, places in tracks
+        for k, place in enumerate(places)
+        if place is not None
+    ]
+    return pd.DataFrame(rows, columns=["t", *"zyx"[4 - len(rows[0]) :]])
+
+
+def bystanders(frames, count=8, seed=0):
+    """Tracks for `paths` that wander in a ring around (200, 200), 150 away."""
+    rng, turns = np.random.default_rng(seed), np.arange(count) * 2 * np.pi / count
+    homes = 200 + 150 * np.column_stack([np.sin(turns), np.cos(turns)])
+    return [(0, list(home + rng.normal(0, 1.5, (frames, 2)).cumsum(axis=0))) for home in homes]
+
+
+def outlined(labels, source="detector", **features):
+    """A lineage of the cells in label images, as a detector or the user gave them."""
+    lineage = Lineage(Scene(labels.ndim - 1, range(len(labels)), labels.shape[1:]))
+    with lineage.edit("Detect") as editor:
+        editor.set_record("source", source)
+        for t, frame in enumerate(labels):
+            cells = editor.add_cells(t, Cells.from_labels(frame))
+            for name, of_label in features.items():
+                editor.set(name, cells, np.float32([of_label(k) for k in np.unique(frame)[1:]]))
+    return lineage
+
+
+def cell_at(lineage, t, *place):
+    cells = lineage.cells_in(t)
+    return cells[np.linalg.norm(lineage.positions(cells) - place, axis=1).argmin()]
+
+
+def n_divisions(lineage):
+    return int((lineage.n_successors == 2).sum())
+
+
 @pytest.fixture(scope="session")
 def lab():
-    return SimpleNamespace(grow=grow, spoil=spoil, unlinked=unlinked, link=link)
+    tools = grow, spoil, unlinked, link, paths, bystanders, outlined, cell_at, n_divisions
+    return SimpleNamespace(**{tool.__name__: tool for tool in tools})
+
+
+@pytest.fixture(scope="session")
+def colony():
+    """The truth, its spoilt detections and their lineage. Shared, so leave it unchanged."""
+    truth = grow(frames=60, cells=40, size=(500, 500))
+    points = spoil(truth)
+    return SimpleNamespace(truth=truth, points=points, lineage=link(points))

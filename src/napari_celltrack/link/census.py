@@ -25,7 +25,9 @@ ENTRY, END, DIVISION = 8.0, 6.0, 4.0
 AT_EDGE = 2.0  # an entry or an end at the border, or a merge that lasts until the movie's end
 GAP, GAP_FRAME, GAP_COVERED = 0.7, 0.3, 3.0  # a cell that lies under another was hardly missed
 FLOW = 2.0  # of a way between outlines that share nothing
+SQUEEZE, LACKING = 1.3, 6.0  # by which merged cells may overlap; per unit of log size beyond that
 SURE = 4.0  # log-odds that a detection is a cell, at most, and where the detector gives none
+SMALL = 2.5  # by which they fall for a piece that goes back, per unit of log size
 # A fault costs these log-odds once, and a share of them for each frame that it lasts.
 LASTING_PIECE, LASTING_STRAY = 0.06, 0.5
 MERGE, LASTING_MERGE = 2.5, 0.25  # the same for one more cell in a detection of the usual size
@@ -67,11 +69,14 @@ def take_census(detections: Detections, draft: Verdict, masks_of: MasksOf, fixed
     odds = np.nan_to_num(detections.looks[:, Look.CELL], nan=SURE).clip(max=SURE)
     odds = runs.total(odds) / length + np.minimum(size + 1, 0)  # a daughter is not that small
     odds += FOLLOWED
-    fleeting = odds * (1 + LASTING_PIECE * length) + barred < ENTRY + END
+    fleeting = (odds + SMALL * size.clip(-1, 0)) * (
+        1 + LASTING_PIECE * length
+    ) + barred < ENTRY + END
     # A piece is known by its going back: what parts for good is as likely a daughter.
     goes_back = np.bincount(runs.stretch[runs.source], minlength=len(runs)) > 0
     contacts = runs.contacts(np.flatnonzero(fleeting[runs.stretch]))
     touching = runs.total(np.bincount(contacts[0], minlength=len(area)) > 0) * goes_back
+    odds += SMALL * size.clip(-1, 0) * touching / length * (odds > SMALL)
     none = odds * (1 + LASTING_PIECE * touching + LASTING_STRAY * (length - touching))
     faults = [np.where(odds > 0, none, odds * length) + barred]
     for more in range(1, MOST):
@@ -109,12 +114,7 @@ def _balance(
     mothers = np.bincount(previous + 1, minlength=len(previous) + 1)[1:][runs.last] > 1
     mitotic = np.nan_to_num(detections.looks[runs.last, Look.MITOTIC] + SURE).clip(0, SURE)
 
-    overlaps = ~np.isnan(runs.cover)
-    covered = np.isin(runs.source, runs.source[overlaps]) & np.isin(
-        runs.target, runs.target[overlaps]
-    )
-    gaps = (runs.gap > 0) * (GAP + GAP_FRAME * runs.gap + GAP_COVERED * covered)
-    ways = np.where(overlaps, FLOW * (1 - runs.cover), gaps)
+    ways = _ways(runs, np.exp(detections.looks[:, Look.AREA]))
 
     # For each kind of unknown: its costs, its upper bound, and its rows with their factors.
     kinds: list[tuple[Array, int, list[tuple[Array, int]]]] = [
@@ -140,6 +140,22 @@ def _balance(
             values[columns] = answer
     none, *more = values[: MOST * n].reshape(MOST, n)
     return sum(more) - none, values[MOST * n :][: len(ways)]
+
+
+def _ways(runs: Stretches, area: Array) -> Array:
+    """What it costs a cell to go along each way."""
+    source, target, direct = runs.source, runs.target, runs.gap == 0
+    # A detection that takes in another cell swells by it, and one that lets a cell go shrinks.
+    lacking = np.maximum(
+        np.bincount(target, area[source] * direct)[target] / area[target],
+        np.bincount(source, area[target] * direct)[source] / area[source],
+    )
+    lacking = np.nan_to_num(np.log(lacking.clip(SQUEEZE) / SQUEEZE))
+    overlaps = ~np.isnan(runs.cover)
+    fitting = overlaps & (lacking < 0.2)
+    covered = np.isin(source, source[fitting]) & np.isin(target, target[fitting])
+    gaps = ~direct * (GAP + GAP_FRAME * runs.gap + GAP_COVERED * covered)
+    return np.where(overlaps, FLOW * (1 - runs.cover) + LACKING * lacking, gaps)
 
 
 def _columns(entries: list[tuple[Array, int]], n_rows: int) -> sparse.csc_array:

@@ -46,6 +46,8 @@ class Detections:
         1 if it must be a cell, -1 if it must not, else 0.
     closed
         Whether nothing may follow it but the rows whose `previous` says so.
+    aloof
+        Whether it may be linked only to others that are.
     cuts
         Pairs of rows that must not be linked.
     """
@@ -58,26 +60,11 @@ class Detections:
     previous: Array
     real: Array
     closed: Array
+    aloof: Array
     cuts: Array
 
     def __len__(self) -> int:
         return len(self.frame)
-
-    @classmethod
-    def of_points(cls, frame: Array, position: Array) -> "Detections":
-        """Points of which nothing else is known."""
-        n = len(frame)
-        return cls(
-            frame.astype(np.int64),
-            position,
-            looks=np.full((n, len(Look)), np.nan, np.float32),
-            proposed=np.full(n, NONE),
-            gone=np.zeros(n, bool),
-            previous=np.full(n, FREE),
-            real=np.zeros(n, np.int8),
-            closed=np.zeros(n, bool),
-            cuts=np.empty((0, 2), np.int64),
-        )
 
     def take(self, rows: Array) -> "Detections":
         """Those in these rising rows. One that must follow a row left out follows none."""
@@ -87,7 +74,7 @@ class Detections:
             self,
             **{
                 name: getattr(self, name)[rows]
-                for name in ("frame", "position", "looks", "gone", "real", "closed")
+                for name in ("frame", "position", "looks", "gone", "real", "closed", "aloof")
             },
             proposed=rows_among(rows, self.proposed[rows]),
             previous=np.where(previous == FREE, FREE, rows_among(rows, previous)),

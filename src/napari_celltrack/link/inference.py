@@ -21,6 +21,7 @@ TEMPERATURE = 1.3  # the clues are not quite independent, so their sum is too su
 FEWEST_ROUNDS = 3  # a cell's past and future are known only from the second
 CALM, SETTLED = 0.02, 0.002  # how much the beliefs about a detection change in a round
 SELDOM = 0.04  # of misses and false detections together
+GATHERED = 0.2  # log-likelihood that each false division gains where newcomers join a crowd
 FITTED = 6.0  # about as many numbers describe divisions, and could be fitted to coincidences
 
 
@@ -114,4 +115,4 @@ def _cells_divide(scales: Scales, hypotheses: Hypotheses, beliefs: Values, evide
         division=w.division + RULED_OUT / 2,  # but for those that the user has pinned
     )
     without = propagate(replace(hypotheses, weights=weights), SWEEPS).evidence - divisions
-    return bool(evidence - without > FITTED * np.log1p(divisions / FITTED))
+    return bool(evidence - without > FITTED * np.log1p(divisions / FITTED) + GATHERED * divisions)

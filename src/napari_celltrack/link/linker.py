@@ -10,7 +10,7 @@ from napari_celltrack.link.detections import NONE, Look
 from napari_celltrack.link.forest import Forest
 from napari_celltrack.link.knowledge import Knowledge, Model, steadied
 from napari_celltrack.link.layout import survey
-from napari_celltrack.link.mending import DOUBT, doubts, mend
+from napari_celltrack.link.mending import imagine, mend
 from napari_celltrack.link.passes import Pass
 from napari_celltrack.link.proposal import Proposal
 from napari_celltrack.link.reading import PROPOSED_FATE, Reading, are_detections, read
@@ -34,26 +34,19 @@ def link_lineage(
     """
     with lineage.lock:
         cells = np.flatnonzero(lineage["frame"] >= 0)
-        reading = found = read(lineage, cells, are_detections(lineage, cells, remend=True))
-    if not len(reading.points):
+        found = read(lineage, cells, are_detections(lineage, cells, remend=True))
+    if not len(found.points):
         return
-    knowledge = Knowledge({}, _drift(reading, settings, progress), settings)
-    census, mending = Census.of_singles(len(reading.points)), None
-    if not reading.from_masks:
-        if settings.mend_outlines and reading.has_outlines:
-            draft, knowledge = _judge(reading, knowledge, progress, draft=True)
-            census = _count(reading, knowledge, draft, progress)
-        mending = mend(reading, census, knowledge.drift)
-        reading = mending.after
-    verdict, knowledge = _judge(reading, knowledge, progress)
-    if reading.from_masks and reading.has_outlines:
-        census = _count(reading, knowledge, verdict, progress)
+    knowledge = Knowledge({}, _drift(found, settings, progress), settings)
+    census = Census.of_singles(len(found.points))
+    if found.has_outlines and (settings.mend_outlines or found.from_masks):
+        draft, knowledge = _judge(found, knowledge, progress, draft=True)
+        census = _count(found, knowledge, draft, progress)
+    mending = (imagine if found.from_masks else mend)(found, census, knowledge.drift)
+    verdict, knowledge = _judge(mending.after, knowledge, progress)
 
-    proposal = propose(reading, verdict, knowledge)
-    if mending is None:
-        proposal.set_cells(DOUBT, found.points.cells, doubts(census))
-    else:
-        mending.record(proposal)
+    proposal = propose(mending.after, verdict, knowledge)
+    mending.record(proposal)
     if PROPOSED_FATE not in lineage.columns:
         told = np.where(found.detections.gone, found.fate, Fate.LOST).astype(np.uint8)
         proposal.set_cells(PROPOSED_FATE, found.points.cells, told)

@@ -37,13 +37,24 @@ class Mending(NamedTuple):
     census: Census
 
     def record(self, proposal: Proposal) -> None:
+        """Add the mending to what was proposed for the new reading."""
+        if self.before.has_outlines:
+            (self._note_doubts if self.before.from_masks else self._substitute)(proposal)
+
+    def _note_doubts(self, proposal: Proposal) -> None:
+        """A mask stays whole, and the other cells in it become points without outlines."""
+        faults = [self.census.count > 1, self.census.host >= 0]
+        doubt = np.select(faults, [Doubt.MERGED, Doubt.FRAGMENT], Doubt.NONE).astype(np.uint8)
+        proposal.set_cells(DOUBT, self.before.points.cells, doubt)
+        hidden = np.flatnonzero(self.after.points.cells == NEW)
+        proposal.set_rows("interpolated", hidden, np.ones(len(hidden), bool))
+
+    def _substitute(self, proposal: Proposal) -> None:
         """Put the new cells in the place of the faulty ones, which stay on record as rejected."""
         ids, (count, host, _) = self.before.points.cells, self.census
         made = np.array(list(self.after.made), int)
         number = np.where(host >= 0, ids[host], NONE)  # a mending goes by its host's id
         number[self.origin[made]] = ids[self.origin[made]]
-        if not self.before.has_outlines:
-            return
         proposal.remove_cells(ids[number >= 0])
         proposal.set_cells(MENDING, self.before.stale.cells, NONE)
         proposal.set_cells(MENDING, ids[~self.before.mended], number[~self.before.mended])
@@ -57,10 +68,15 @@ class Mending(NamedTuple):
         proposal.set_rows("eccentricity", made, looks[:, Look.ECCENTRICITY])
 
 
-def doubts(census: Census) -> Array:
-    """The `Doubt` about each detection."""
-    faults = [census.count > 1, census.host >= 0]
-    return np.select(faults, [Doubt.MERGED, Doubt.FRAGMENT], Doubt.NONE).astype(np.uint8)
+def imagine(reading: Reading, census: Census, drift: Drift) -> Mending:
+    """For the user's masks, which are all real: mend them only for as long as they are linked."""
+    only_merged = Census(census.count.clip(1), np.full(len(census.host), NONE), census.feeders)
+    _, after, origin, _ = mend(reading, only_merged, drift)
+    cells = np.where(np.diff(origin, prepend=-1) > 0, reading.points.cells[origin], NEW)
+    # A piece goes its own way beside its cell, and is no daughter of it.
+    detections = replace(after.detections, aloof=census.host[origin] >= 0)
+    after = replace(after, points=replace(after.points, cells=cells), detections=detections)
+    return Mending(reading, after, origin, census)
 
 
 def mend(reading: Reading, census: Census, drift: Drift) -> Mending:

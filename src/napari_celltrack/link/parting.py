@@ -41,7 +41,7 @@ def part(pixels: Array, before: list[Array], count: int, spacing: Array) -> list
     around = (pixels - middle[:, None]) * spacing[:, None]
     if len(before) >= count:
         seeds = (before - middle) * spacing
-        seeds = seeds[np.argsort((seeds**2).sum(axis=1))[:count]]
+        seeds = seeds[np.sort(np.argsort((seeds**2).sum(axis=1))[:count])]
         seeds -= seeds.sum(axis=0) / count
     else:  # in a row along the long axis
         variances, axes = np.linalg.eigh(around @ around.T / around.shape[1])

@@ -45,6 +45,7 @@ PRIORS: dict[str, Prior] = {
     | _SHAPE,
 }
 YOUNG = 0.05  # first guess at how much rarer a division is before the least age
+SISTER_MISSED = 0.15  # first guess, and the most: with more, any newcomer is someone's daughter
 HIDING = 0.15  # first guess at the share of gaps that may last for any time
 
 
@@ -76,6 +77,9 @@ class Rates:
         The factor on the probability of a division that comes before the least age.
     late
         How much less likely a mother is to be missed just before she divides.
+    sister_missed
+        The probability, beyond that of any miss, that a daughter goes unseen for a moment.
+        Newborns touch.
     divided
         The share of all cells' detections, however young, that a division follows.
     """
@@ -87,6 +91,7 @@ class Rates:
     hiding: float = HIDING
     young: float = 1.0
     late: float = 1.0
+    sister_missed: float = SISTER_MISSED
     divided: float = 0.0
 
     @classmethod
@@ -165,6 +170,8 @@ class Rates:
         scattered = beliefs.false @ (anywhere / (anywhere + (1 - self.scattered) * window.crowding))
         expected = (youth * goes_on) @ fitted["divide"]
         late = beliefs.division @ (h.delay > 0)
+        uneven = beliefs.division @ (np.ptp(window.clock[h.daughters], axis=1) > 0)
+        uneven = max(uneven / 2 - divides.sum() * means["miss"], 0)
         return Rates(
             weights,
             means,
@@ -172,6 +179,9 @@ class Rates:
             *self._refit_gaps(np.bincount(gap, beliefs.link, longest + 1)[: longest + 1]),
             young=float(min((youth @ divides + 2 * YOUNG) / (expected + 2), 1)),
             late=float(min((late + 1) / (divides.sum() * means["miss"] + 1), 3)),
+            sister_missed=float(
+                min((uneven + 5 * SISTER_MISSED) / (divides.sum() + 5), SISTER_MISSED)
+            ),
             divided=float(divides.sum() / max(real.sum(), 1)),
         )
 

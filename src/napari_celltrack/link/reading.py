@@ -124,6 +124,7 @@ def read(lineage: Lineage, cells: Array, taken: Array) -> Reading:
         previous=np.where(held, points.rows_of(previous), FREE),
         real=real.astype(np.int8),
         closed=closed,
+        aloof=np.zeros(len(ids), bool),
         cuts=np.column_stack([banned, np.arange(len(ids))])[banned >= 0],
     )
     return Reading(

@@ -15,6 +15,7 @@ from napari_celltrack.settings.link import LinkSettings
 
 HOPELESS = -9.0  # log-likelihood, against how its detections are explained now, to be dropped at
 ROUGH = -3.0  # more allowance for divisions that have not been weighed in full
+OUTSIDE = 2  # frames for which a cell on the edge of the images may go unseen
 PROPOSED = 1.5  # what a tracker's word adds to a link; it saw the pixels, but also the distances
 
 
@@ -97,12 +98,14 @@ class Scales:
         proposed = PROPOSED * (window.detections.proposed[target] == source)
         return Weighed(goes_on + alike + proposed, ends)
 
-    def _gaps(self, source: Array, target: Array, seen_until: Array | None = None) -> Array:
-        """Log probability that a cell is next seen in its target's frame."""
+    def _gaps(self, source: Array, target: Array, born: Array | None = None) -> Array:
+        """Log probability that a cell, or her second daughter, is next seen in a target's frame."""
         clock, miss = self.window.clock, self.chances.miss
-        gap = clock[target] - (clock[source] if seen_until is None else seen_until) - 1
+        gap = clock[target] - (clock[source] if born is None else born) - 1
         lengths = np.log(self.rates.gaps(max(self.settings.longest_gap, 1)).clip(1e-12))
         missed = np.log(miss)[source] + lengths[gap.clip(max=len(lengths) - 1)]
+        if born is not None:
+            missed = np.logaddexp(missed, np.log(self.rates.sister_missed) - gap * np.log(2))
         return np.where(gap == 0, np.log1p(-miss)[source], missed)
 
     def _timings(self, source: Array, target: Array, sisters: Array) -> tuple[Array, Array]:
@@ -138,6 +141,10 @@ def allowed(window: Window, pairs: Array, longest_step: float | None) -> Array:
     source, target = np.divmod(pairs, len(window))
     free = (given.previous[target] == FREE) & ~given.closed[source]
     free &= (given.real[source] >= 0) & (given.real[target] >= 0)
+    # Whether the cell that comes in is the one that went out a while ago, nobody can tell.
+    away = window.clock[target] - window.clock[source] > OUTSIDE + 1
+    free &= ~(away & window.half_out[source] & window.half_out[target])
+    free &= given.aloof[source] == given.aloof[target]
     free &= ~np.isin(pairs, given.cuts @ [len(window), 1])
     if longest_step is not None:
         length = np.linalg.norm(given.position[target] - given.position[source], axis=1)

@@ -32,6 +32,8 @@ class Window:
         The density of detections around each, and the distance to the nearest.
     border_before, border_after
         How near each lay to the border a frame earlier, and will a frame later: see `_border`.
+    half_out
+        Whether the edge of the images cuts off about half of it.
     """
 
     def __init__(
@@ -71,6 +73,10 @@ class Window:
         moves = np.array(layout.stretch) * (not layout.on_stage)
         self.border_before = self._border(self.position + drift.at(frame - 1) * moves)
         self.border_after = self._border(self.position + drift.at(frame + 1) * moves)
+        low, high = layout.corners
+        seen = self.position + drift.at(frame) * moves
+        self.half_out = np.minimum(seen - low, high - seen)[:, -2:].min(axis=1) < layout.radius / 2
+        self.half_out &= layout.radius > 0
 
     def __len__(self) -> int:
         return len(self.time)

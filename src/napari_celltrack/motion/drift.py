@@ -39,7 +39,9 @@ def estimate_shift(before: Array, after: Array) -> Array:
     if matched < 0.5 or (matched < 0.75 and best < 4 * JOLT_EVIDENCE):
         jolts = [pair.refine(vote) for vote in pair.votes()]
         evidence, jolt = max(((pair.evidence(jolt), jolt) for jolt in jolts), key=_first)
-        if evidence > max(best, still + JOLT_EVIDENCE):
+        # Dirt sits so still that a little of it can outweigh the cells, but not outnumber them.
+        more = pair.share_matched(jolt) > matched + 0.15 and evidence > 3 * JOLT_EVIDENCE
+        if more or evidence > max(best, still + JOLT_EVIDENCE):
             return jolt
     return shift
 

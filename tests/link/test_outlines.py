@@ -1,0 +1,195 @@
+"""What the linker learns from outlines, and what it mends in them."""
+
+import numpy as np
+import pandas as pd
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from hypothesis.extra.numpy import arrays
+
+from napari_celltrack.link.linker import link_lineage
+from napari_celltrack.link.masks import Masks
+from napari_celltrack.link.mending import DOUBT, Doubt
+from napari_celltrack.link.nearby import relink_near
+from napari_celltrack.link.parting import Part
+from napari_celltrack.model.cells import Shapes
+from napari_celltrack.model.outline import Outline, draw
+from napari_celltrack.model.pins import Pin, pin
+from napari_celltrack.model.table import to_table
+from napari_celltrack.settings.link import LinkSettings
+
+FRAMES, SIDE = 30, 160
+ONE, OTHER, PIECE = 1, 2, 3
+Y, X = np.indices((SIDE, SIDE))
+
+
+def ellipse(y, x, height=7, width=7):
+    return ((Y - y) / height) ** 2 + ((X - x) / width) ** 2 <= 1
+
+
+@pytest.fixture
+def labels():
+    """Two cells that touch in the middle, and six that wander around them."""
+    rng, labels = np.random.default_rng(0), np.zeros((FRAMES, SIDE, SIDE), np.int32)
+    homes = [(y, x) for y in (30, 130) for x in (30, 80, 130)]
+    walks = homes + rng.normal(0, 1, (FRAMES, 6, 2)).cumsum(axis=0)
+    for t, frame in enumerate(labels):
+        frame[ellipse(70 + t / 2, 73)], frame[ellipse(70 + t / 2, 87)] = ONE, OTHER
+        for label, place in enumerate(walks[t], start=10):
+            frame[ellipse(*place)] = label
+    return labels
+
+
+def merged(labels, frames):
+    faulty = labels.copy()
+    faulty[frames][faulty[frames] == OTHER] = ONE
+    return faulty
+
+
+def cut(labels, frames):
+    faulty = labels.copy()
+    faulty[frames][(faulty[frames] == ONE) & (X < 73)] = PIECE
+    return faulty
+
+
+def linked(lineage, **settings):
+    link_lineage(lineage, LinkSettings(**settings))
+    return lineage
+
+
+def agreement(lineage, labels):
+    """The least share of a true cell's pixels, in any frame, that has its first track's id."""
+    found = np.stack([lineage.labels(t) for t in range(len(labels))])
+    shares = []
+    for label in (ONE, OTHER):
+        true, own = labels == label, found == found[0][labels[0] == label][0]
+        within = tuple(range(1, labels.ndim))
+        shares.append((true & own).sum(within) / (true | own).sum(within))
+    return np.min(shares)
+
+
+@pytest.mark.parametrize("fault", [merged, cut])
+@pytest.mark.parametrize("frames", [slice(10, 11), slice(10, 14), slice(5, 21), slice(6, 24, 3)])
+def test_merged_cells_are_parted_and_cut_ones_joined(lab, labels, fault, frames):
+    lineage = linked(lab.outlined(fault(labels, frames)))
+    table = to_table(lineage)
+    assert table.groupby("track_id").size().tolist() == [FRAMES] * 8
+    assert agreement(lineage, labels) > 0.9
+    assert not table["interpolated"].any()
+    assert table["area"].tolist() == [o.mask.sum() for o in lineage.outlines(table.index)]
+
+
+def test_the_same_in_3d_and_when_the_stage_jolts_meanwhile(lab, labels):
+    labels[12:] = np.roll(labels[12:], 15, axis=2)
+    labels = np.pad(labels[:16, None].repeat(4, axis=1), [(0, 0), (3, 3), (0, 0), (0, 0)])
+    lineage = linked(lab.outlined(merged(labels, slice(10, 14))))
+    assert len(lineage.tracks()) == 8
+    assert agreement(lineage, labels) > 0.9
+
+
+@pytest.mark.parametrize("born", [2, 15, FRAMES - 1])
+def test_a_true_division_is_not_mended_away(lab, labels, born):
+    lineage = linked(lab.outlined(merged(labels, slice(born))))
+    assert lineage["frame"][lineage.n_successors == 2].tolist() == [born - 1]
+    assert lineage["kept"].all()
+
+
+def test_mending_can_be_turned_off_afterwards_and_repeats_exactly(lab, labels):
+    faulty = cut(merged(labels, slice(5, 8)), slice(20, 22))
+    lineage = linked(lab.outlined(faulty))
+    before, n_rows = to_table(lineage), lineage.columns.n_rows
+    pd.testing.assert_frame_equal(to_table(linked(lineage)), before)
+    assert lineage.columns.n_rows == n_rows
+    linked(lineage, mend_outlines=False)
+    seen = lineage.cells_in(6)[~lineage["interpolated"][lineage.cells_in(6)]]
+    assert set(lineage.outlines(seen)) <= set(lab.outlined(faulty).outlines(range(8 * FRAMES - 1)))
+
+
+def test_a_mending_outlasts_a_correction_of_it_or_beside_it(lab, labels):
+    lineage = linked(lab.outlined(merged(labels, slice(10, 14))))
+    cell = lab.cell_at(lineage, 11, 75, 73)
+    with lineage.edit("Check") as editor:
+        pin(editor, cell, Pin.WAY_IN)
+    with lineage.edit("Spread") as editor:
+        assert relink_near(lineage, cell).apply(editor)
+    assert agreement(lineage, labels) > 0.9
+    linked(lineage)
+    assert lineage["kept"][cell]
+    assert len(lineage.cells()) == 8 * FRAMES
+    assert agreement(lineage, labels) > 0.9
+
+
+def test_an_outline_that_the_user_has_pinned_is_not_mended(lab, labels):
+    lineage = lab.outlined(merged(labels, slice(10, 11)))
+    cell = lab.cell_at(lineage, 10, 75, 80)
+    with lineage.edit("Paint") as editor:
+        pin(editor, cell, Pin.OUTLINE)
+    assert linked(lineage)["kept"][cell]
+
+
+def test_a_missed_cell_gets_an_outline(lab, labels):
+    faulty = labels.copy()
+    faulty[10:13][faulty[10:13] == ONE] = 0
+    lineage = linked(lab.outlined(faulty))
+    assert lineage["frame"][lineage["interpolated"]].tolist() == [10, 11, 12]
+    assert agreement(lineage, labels) > 0.85
+
+
+def test_a_weak_branch_is_no_daughter(lab, labels):
+    for t in (11, 12, 15, 17, 18):
+        labels[t][ellipse(72, 58, 5, 5)] = PIECE
+    lineage = linked(lab.outlined(labels, p_cell=lambda label: 0.5 if label == PIECE else 0.97))
+    assert len(lineage.cells()) == 8 * FRAMES
+    assert len(lineage.tracks()) == 8
+
+
+def test_the_users_masks_stay_as_they_are_and_doubts_are_noted(lab, labels):
+    masks = cut(merged(labels, slice(5, 8)), slice(20, 22))
+    masks[15][masks[15] == 10] = 0
+    masks[25, 55, 110] = 99
+    lineage = lab.outlined(masks, source="masks")
+    brought = lineage.cells()
+    outlines = lineage.outlines(brought)
+    linked(lineage)
+    assert lineage["kept"][brought].all()
+    assert lineage.outlines(brought) == outlines
+    added = np.setdiff1d(lineage.cells(), brought)
+    assert lineage["interpolated"][added].all()
+    assert 15 in lineage["frame"][added]
+    assert lineage.outlines(added) == [None] * len(added)
+    assert lineage["frame"][lineage[DOUBT] == Doubt.MERGED].tolist() == [5, 6, 7]
+    assert lineage["frame"][lineage[DOUBT] == Doubt.FRAGMENT].tolist() == [20, 21]
+    assert lab.n_divisions(lineage) == 0
+
+
+def test_shapes_tell_apart_cells_of_one_size_and_eccentricity(lab, labels):
+    labels[labels < 10] = 0
+    for t, frame in enumerate(labels):
+        tall, wide = [(80, 69), (80, 91)] if t < 15 else [(69, 79), (91, 81)][::-1]
+        frame[ellipse(*tall, 10, 4)], frame[ellipse(*wide, 4, 10)] = ONE, OTHER
+    assert agreement(linked(lab.outlined(labels, source="masks")), labels) == 1
+
+
+@settings(max_examples=50, deadline=None, derandomize=True)
+@given(data=st.data(), ndim=st.sampled_from([2, 3]))
+def test_shared_pixels_are_counted_rightly(data, ndim):
+    def numbers(low, high):
+        return data.draw(st.tuples(*[st.integers(low, high)] * ndim))
+
+    one, other = (
+        Outline.pack(numbers(3, 6), data.draw(arrays(bool, numbers(1, 5)))) for _ in range(2)
+    )
+    shift = np.array(numbers(-3, 3))
+    masks = Masks([one, None, other], np.zeros((3, ndim)), np.zeros((3, ndim)))
+    moved = one._replace(corner=tuple(one.corner + shift))
+    a, b = (draw(np.zeros((14,) * ndim, bool), [o], [1]) for o in (moved, other))
+    assert masks.shared([0, 1], [2, 2], shift).tolist() == [(a & b).sum(), 0]
+    assert masks.size.tolist() == [a.sum(), 0, b.sum()]
+
+
+def test_a_part_is_measured_like_any_cell():
+    mask = ellipse(50, 60, 5, 12) | ellipse(56, 68)
+    part, shapes = Part.of(np.argwhere(mask).T), Shapes.of(mask)
+    assert np.array_equal(part.outline.pixels, np.argwhere(mask))
+    assert part.centre == pytest.approx(shapes.centroid[0])
+    assert part.eccentricity == pytest.approx(shapes.eccentricity[0])
