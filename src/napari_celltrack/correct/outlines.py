@@ -6,7 +6,16 @@ import numpy as np
 
 from napari_celltrack.correct.hand import Corrector, Hand
 from napari_celltrack.correct.outliner import shifted, united
-from napari_celltrack.correct.walk import Spot, before, frame_of, in_frame, since, span_of, track_of
+from napari_celltrack.correct.walk import (
+    Spot,
+    before,
+    frame_of,
+    in_frame,
+    require_track,
+    since,
+    span_of,
+    track_of,
+)
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import CelltrackError
@@ -113,7 +122,7 @@ def merge_tracks(hand: Hand, cells: Array, pieces: Array) -> None:
 def move(corrector: Corrector, cell: int, position: Array) -> None:
     """Move a cell within its frame, with its outline if it has one."""
     lineage, shape = corrector.lineage, corrector.lineage.scene.frame_shape
-    track_of(lineage, cell)
+    require_track(lineage, cell)
     corrector.check_spot(Spot(frame_of(lineage, cell), position))
     (outline,) = lineage.outlines(cell)
     moved = outline and shape and shifted(outline, position - lineage.positions(cell), shape)

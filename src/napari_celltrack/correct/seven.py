@@ -15,6 +15,7 @@ from napari_celltrack.correct.walk import (
     in_frame,
     is_kept,
     name_of,
+    require_track,
     since,
     sisters_of,
     span_of,
@@ -142,7 +143,7 @@ def follow_onward(corrector: Corrector, cell: int, progress: Progress = no_progr
 def end_track(corrector: Corrector, cell: int, fate: Fate, *, remove_rest: bool = False) -> None:
     """LT: end a track at this cell. The rest becomes a track of its own, or is removed."""
     lineage = corrector.lineage
-    track_of(lineage, cell)
+    require_track(lineage, cell)
     followers = lineage.successors(cell).tolist()
     tails = [since(lineage, track_of(lineage, c), frame_of(lineage, c)) for c in followers]
     with corrector.step("LT" if followers else "fate", cell) as hand:
@@ -159,7 +160,7 @@ def end_track(corrector: Corrector, cell: int, fate: Fate, *, remove_rest: bool 
 def swap(corrector: Corrector, one: int, other: int) -> None:
     """SW: exchange two cells' pasts and futures, from the frame of `one` on."""
     lineage, frame = corrector.lineage, frame_of(corrector.lineage, one)
-    track_of(lineage, one)
+    require_track(lineage, one)
     beside = in_frame(lineage, track_of(lineage, other), frame)
     if beside is None or beside == one:
         raise CelltrackError(f"A swap needs two cells. Pick two different ones in frame {frame}.")

@@ -19,6 +19,7 @@ from napari_celltrack.correct.walk import (
     family_of,
     frame_of,
     name_of,
+    require_track,
     since,
     span_of,
     track_of,
@@ -141,7 +142,7 @@ def summary_of(lineage: Lineage, cell: int) -> str:
 
 def set_note(corrector: Corrector, cell: int, text: str) -> None:
     """Put a note on a cell, in place of any that it has. An empty one is removed."""
-    track_of(corrector.lineage, cell)
+    require_track(corrector.lineage, cell)
     old, text = notes(corrector.lineage), text.strip()
     with corrector.step("note", cell) as hand:
         hand.description = f"Noted on {hand.name(cell)}: {text}" if text else "Removed a note."

@@ -48,10 +48,14 @@ def is_kept(lineage: Lineage, pick: Pick) -> bool:
     return not isinstance(pick, Spot) and bool(lineage["kept"][pick])
 
 
-def track_of(lineage: Lineage, cell: int) -> Array:
-    """All cells of this cell's track, in order of time."""
+def require_track(lineage: Lineage, cell: int) -> None:
     if not lineage["kept"][cell]:
         raise CelltrackError(f"Cell {cell} is in no track. Bring it back first, or pick another.")
+
+
+def track_of(lineage: Lineage, cell: int) -> Array:
+    """All cells of this cell's track, in order of time."""
+    require_track(lineage, cell)
     return lineage.cells_of(int(lineage["track"][cell]))
 
 

@@ -95,7 +95,7 @@ class Brush:
         self._dip()
 
     def _dip(self, _: object = None) -> None:
-        """The brush paints the selected cell. napari draws a frame to check a label, so it waits."""
+        """Paint the selected cell. napari draws a frame to check a label, so only when needed."""
         lineage, cell = self._workspace.lineage, self._chosen
         if cell is not None and self._layer is not None and self._layer.mode in _DRAWING:
             self._chosen = None

@@ -82,7 +82,7 @@ class ProjectLayers:
             changed = self._lineage["frame"][edit.cells()]
             # An addition that is undone leaves its cell without a frame.
             if np.isin(changed, [self._workspace.frame, -1]).any() or self._shows_all_frames():
-                outlines.refresh(extent=False)
+                outlines.refresh(extent=False, thumbnail=False)
         if edit.changes:
             self._timer.start(0)
 
@@ -201,7 +201,8 @@ def _refill_tracks(layer: Any, new: LayerData) -> None:
     if not (np.array_equal(layer.data, data) and layer.graph == style["graph"]):
         layer.color_by = "track_id"  # new data clears the features, and napari would warn of it
         layer.data = data
-        layer.graph = style["graph"]
+        if style["graph"]:
+            layer.graph = style["graph"]
     layer.features = style["features"]
     layer.colormaps_dict = style["colormaps_dict"]
     layer.color_by = colour_by if colour_by in layer.properties_to_color_by else contents.COLOUR
