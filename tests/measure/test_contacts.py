@@ -33,6 +33,12 @@ def test_a_visit_gives_its_time_and_the_speeds_in_and_out_of_it(outlined):
     assert measure(outlined(*visit()), WITHIN)["contacts"].empty
 
 
+def test_two_populations_get_their_contacts_without_asking(outlined):
+    assert measure(outlined(*visit()))["contacts"]["duration"].tolist() == [5]
+    assert "contacts" not in measure(outlined(sum(visit()))).tables
+    assert "contacts" not in measure(outlined(*visit()), MeasureSettings(contacts="none")).tables
+
+
 def test_a_contact_outlasts_a_missed_frame_but_not_a_parting(outlined):
     large, small = visit()
     small[5] = 0

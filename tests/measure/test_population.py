@@ -120,3 +120,10 @@ def test_doubling_time_and_inherited_cycle_times_come_back(tracked):
     assert m.figure("median age at division") == 20
     assert m.figure("sister correlation") == approx(1)
     assert abs(m.figure("mother-daughter correlation")) < 0.2
+
+
+def test_one_division_among_many_cells_gives_no_doubling_time(tracked):
+    tracks = {i: (0, [(0, i, 0), (9, i, 0)]) for i in range(4, 40)}
+    tracks |= {1: (0, [(0, 0, 0)]), 2: (1, [(5, 0, 0), (9, 0, 0)]), 3: (1, [(5, 0, 1), (9, 0, 1)])}
+    m = measure(tracked(tracks))
+    assert m.figure("divisions") == 1 and np.isnan(m.figure("doubling time"))

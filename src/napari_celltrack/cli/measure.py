@@ -30,7 +30,7 @@ def measure(
     regions: Annotated[
         Path | None, typer.Option(help="A label image, or a Shapes layer saved as CSV.")
     ] = None,
-    contacts: Annotated[str, _option("contacts", "|".join(get_args(Contacts)))] = "none",
+    contacts: Annotated[str, _option("contacts", "|".join(get_args(Contacts)))] = "auto",
     contact_distance: Annotated[float | None, _option("contact_distance", "D")] = None,
     movie: Annotated[
         Path | None, typer.Option(help="The movie, if RESULT does not know where it is.")

@@ -1,8 +1,9 @@
 """Where our docks go. napari stacks all plugins' docks at the right, each squeezing the last."""
 
+import numpy as np
 from napari import Viewer
-from qtpy.QtCore import Qt
-from qtpy.QtWidgets import QDockWidget, QMainWindow, QWidget
+from qtpy.QtCore import QEvent, Qt
+from qtpy.QtWidgets import QApplication, QDockWidget, QMainWindow, QWidget
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
 
@@ -35,19 +36,19 @@ def tab_beside_image(widget: QWidget, kind: type[QWidget]) -> None:
 
 
 def move_below_image(widget: QWidget, height: int, viewer: Viewer) -> None:
-    """Give a dock this height below the image. What was in view of the image stays in view.
+    """Give a dock this height below the image, which is fitted anew unless it is zoomed into.
 
     The docks at the sides keep their full height, which a laptop's screen only just holds.
     """
     if (found := frame_of(widget)) is None or found[0].isFloating():
         return
     own, window = found
-    image, layout = window.centralWidget(), window.layout()
-    before = image.height()
     window.setCorner(Qt.Corner.BottomLeftCorner, _LEFT)
     window.setCorner(Qt.Corner.BottomRightCorner, _RIGHT)
     if window.dockWidgetArea(own) == _RIGHT:
         window.addDockWidget(Qt.DockWidgetArea.BottomDockWidgetArea, own)
     window.resizeDocks([own], [height], Qt.Orientation.Vertical)
-    if layout is not None and layout.activate():
-        viewer.scene.camera.zoom *= image.height() / before
+    QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
+    wide = np.ptp(viewer.layers.extent.world[:, -1]) * viewer.scene.camera.zoom
+    if len(viewer.layers) and wide <= (window.centralWidget() or window).width():
+        viewer.fit_to_view()

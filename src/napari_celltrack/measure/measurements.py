@@ -78,7 +78,10 @@ def measure(
     if not wanted.any():
         which = "" if settings.tracks == "all" else f" {settings.tracks}"
         notify(f"There are no{which} tracks, so the tables are empty.")
-    distance = None if settings.contacts == "none" else settings.contact_distance
+    can_touch = shape is not None or settings.contact_distance > 0
+    by_default = can_touch and paths.lives["population"].nunique() > 1
+    listed = by_default if settings.contacts == "auto" else settings.contacts != "none"
+    distance = settings.contact_distance if listed else None
     found = (survey or Survey(lineage)).run(movie, units.voxel, distance, progress)
 
     progress("Measuring tracks", 0, 0)
@@ -92,7 +95,7 @@ def measure(
         of_cells |= {f"in {name}": inside for name, inside in zip(names, insides, strict=True)}
         more |= region_tables(paths, wanted, names, insides)
     if distance is not None:
-        contacts = Contacts(paths, found.pairs, between=settings.contacts == "between")
+        contacts = Contacts(paths, found.pairs, between=settings.contacts != "within")
         of_cells["contacts"], more["contacts"] = contacts.partners(), contacts.table(wanted)
         of_tracks |= contacts.track_columns()
 

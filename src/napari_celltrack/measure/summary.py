@@ -8,16 +8,21 @@ import pandas as pd
 from napari_celltrack.measure import population
 from napari_celltrack.measure.units import LONGEST_IN_MINUTES, Units
 
+LEAST_GROWTH = 1.1  # of the fitted count over the movie, for a doubling time
+
 
 def summary_table(tables: Mapping[str, pd.DataFrame], units: Units) -> pd.DataFrame:
     """A row for each figure, with its unit. What cannot be told is NaN."""
     tracks, frames, pairs = tables["tracks"], tables["frames"], tables["relatives"]
     slope, _ = population.growth(frames["time"].to_numpy(), frames["count"].to_numpy())
-    grows = slope > 0 and frames["divisions"].any()  # cells that only wander in do not double
+    doublings = slope * (frames["time"].max() - frames["time"].min())
+    # Cells that only wander in do not double, and a count that hardly rises tells nothing.
+    grows = 2**doublings >= LEAST_GROWTH and frames["divisions"].any()
     rows = [
         ("tracks", len(tracks), ""),
         ("families", tracks["family"].nunique(), ""),
         *((name, frames[name].sum(), "") for name in ("divisions", "deaths", "entries", "exits")),
+        ("lost tracks", frames["lost"].sum(), ""),
         ("doubling time", 1 / slope if grows else np.nan, "{time}"),
         ("whole cycles", tracks["cycle_time"].count(), ""),
         ("mean cycle time", tracks["cycle_time"].mean(), "{time}"),

@@ -8,7 +8,7 @@ from pydantic import field_validator
 from napari_celltrack.settings.section import Section, setting
 
 Tracks = Literal["all", "confident", "checked"]
-Contacts = Literal["none", "between", "within"]
+Contacts = Literal["auto", "none", "between", "within"]
 
 _SECONDS = {"ms": 0.001, "s": 1, "min": 60, "h": 3600}
 
@@ -31,17 +31,23 @@ class MeasureSettings(Section):
         None, "Population", "Measure this population alone, counted from 0.", ge=0, le=255
     )
     contacts: Contacts = setting(
-        "none",
+        "auto",
         "Contacts",
-        "List who touched whom: between two populations, or within one.",
+        "List who touched whom: between two populations, or within one. By default they are listed "
+        "if there are two populations with outlines.",
         advanced=False,
-        names={"between": "between populations", "within": "within a population"},
+        names={
+            "auto": "if two populations",
+            "between": "between populations",
+            "within": "within a population",
+        },
     )
     contact_distance: float = setting(
         0.0,
         "Contact distance",
         "Cells this close are in contact: edge to edge if they have outlines, and else centre to "
         "centre. In µm if the pixel size is known, and else in pixels.",
+        unit="µm or px",
         ge=0,
     )
 

@@ -9,10 +9,10 @@ import numpy as np
 from napari import Viewer
 from napari.layers import Labels, Shapes
 from qtpy.QtCore import Signal
-from qtpy.QtWidgets import QVBoxLayout, QWidget
+from qtpy.QtWidgets import QLabel, QVBoxLayout, QWidget
 
 from napari_celltrack.gui.dock import folded
-from napari_celltrack.gui.forms import SettingsForm, add_row, form_box
+from napari_celltrack.gui.forms import SettingsForm, add_row
 from napari_celltrack.gui.layers.adding import OVERLAY
 from napari_celltrack.gui.layers.placement import Placement
 from napari_celltrack.gui.layers.project_layers import PROJECT
@@ -36,25 +36,23 @@ class Choices(QWidget):
         self._viewer = viewer
         self.sizes = SettingsForm(CalibrationSettings, ["pixel_size", "frame_interval"])
         self.slices = SettingsForm(CalibrationSettings, ["voxel_depth"])
-        self.tracks = SettingsForm(MeasureSettings, ["tracks", "least_confidence", "population"])
-        self.contacts = SettingsForm(MeasureSettings, ["contacts", "contact_distance"])
+        self.settings = SettingsForm(MeasureSettings, list(MeasureSettings.model_fields))
         self.regions, self._region_layer = LayerBox((Shapes, Labels), "none"), None
         for form in (self.sizes, self.slices):
             form.edited.connect(self.calibrated)
             for field in form.fields.values():
                 field.native.setPlaceholderText("unknown")
-        for form in (self.tracks, self.contacts):
-            form.edited.connect(self.set_to)
-        self.tracks.fields["population"].native.setPlaceholderText("all")
-        regions = form_box()
-        add_row(regions, "Regions", self.regions, "A Shapes or Labels layer that you have drawn.")
+        self.settings.edited.connect(self.set_to)
+        fields = self.settings.fields
+        fields["population"].native.setPlaceholderText("all")
+        self._length_unit = fields["contact_distance"].native.parentWidget().findChild(QLabel)
+        tip = "A Shapes or Labels layer that you have drawn."
+        add_row(fields["tracks"].native.parentWidget(), "Regions", self.regions, tip)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.addWidget(self.sizes)
         column.addWidget(self.slices)
-        column.addWidget(
-            folded("Tracks, regions and contacts", self.tracks, regions, self.contacts)
-        )
+        column.addWidget(folded("Tracks, contacts and regions", self.settings))
 
         self.regions.currentIndexChanged.connect(self._follow_regions)
         for event in (viewer.layers.events.inserted, viewer.layers.events.removed):
@@ -62,8 +60,8 @@ class Choices(QWidget):
         self._list_layers()
 
     def show_values(self, settings: MeasureSettings, scene: Scene) -> None:
-        self.tracks.show_values(settings)
-        self.contacts.show_values(settings)
+        self.settings.show_values(settings)
+        self._length_unit.setText("µm" if scene.calibration.pixel_size else "px")
         self.sizes.show_values(_sizes(scene))
         self.slices.show_values(_sizes(scene))
         self.slices.setVisible(scene.ndim == 3)

@@ -18,7 +18,7 @@ TEXT_SIZE = 10
 LINE_OF_TEXT = 12
 DENSEST = 0.4  # pixels to a row; where there are more rows, only some are drawn
 MOST_DETAILS = 25_000  # strokes; beyond this a branch has the mean colour of its cells
-MOST_MARKS = 1500  # of one kind
+MOST_MARKS, MOST_FROM_AFAR = 1500, 300  # of one kind; and where single rows cannot be made out
 _COMMON = ("division", "entry", "exit", "lost")  # marks that would bury a dense forest
 
 
@@ -133,9 +133,9 @@ def _paint_marks(
     row = window.scale[1]
     size = float(np.clip(1.4 * row, SMALLEST_MARK, MARK_SIZE))
     for kind, points in forest.marks.items():
-        if kind in _COMMON and row < 1.5:
-            continue
         points = points[window.holds(points, points)]
+        if row < 1.5 and (kind in _COMMON or len(points) > MOST_FROM_AFAR):
+            continue
         points = points[:: len(points) // MOST_MARKS + 1]
         mark = stamp(kind, theme, size, pixel_ratio)
         for x, y in (window.pixels(points) - mark.width() / pixel_ratio / 2).tolist():

@@ -39,7 +39,7 @@ def growth(page: Page, m: Measurements) -> None:
         label, colour = column.replace("count_", "population "), SERIES[i % len(SERIES)]
         over_time(page, axes, m, frames, frames[column], label=label, color=colour)
     if np.isnan(doubling := m.figure("doubling time")):
-        page.note(axes, "No growth by division")
+        page.note(axes, "Too little growth by division for a doubling time")
     else:
         time = frames["time"].to_numpy()
         fit = 2 ** np.polyval(population.growth(time, frames["count"].to_numpy()), time)

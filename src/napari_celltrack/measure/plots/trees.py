@@ -141,7 +141,7 @@ def _legend(page: Page, forest: Forest, whole: Array, labelled: bool) -> None:
 
 
 def _caption(page: Page, place: Array, words: str, ha: str = "left") -> None:
-    style = page.text | {"fontsize": TEXT_SIZE - 1}
+    style: dict[str, Any] = page.text | {"fontsize": TEXT_SIZE - 1}
     page.figure.text(place[0], place[1], words, ha=ha, va="center_baseline", **style)
 
 
