@@ -4,13 +4,14 @@ python benchmarks/linking.py [accuracy] [changes] [peers] --data FOLDER [--ctc F
     [--laptrack PYTHON] [--btrack PYTHON] [--search]
 
 Celltrack gets no option. Each peer gets the link distance that suits it best on each table, which
---search finds anew by scoring a range of them against the truth (it takes some 20 minutes).
+--search finds anew by scoring its neighbours against the truth (it takes some ten minutes).
 Times are seconds of CPU, without imports and files, and with compiled code in its cache.
 """
 
 import argparse
 import logging
 import time
+from functools import cache, partial
 from pathlib import Path
 
 import numpy as np
@@ -30,8 +31,11 @@ TABLES = {
     "T cells": ("tcells/detections.csv", "tcells/truth.csv", 5),
 }
 DISTANCES = (7, 10, 14, 20, 28, 40, 56)  # that --search tries
-BEST = {"laptrack": dict.fromkeys(TABLES, 20), "btrack": dict.fromkeys(TABLES, 20)}
-PATIENCE = 120  # seconds that a peer is given
+BEST = {
+    "laptrack": dict(zip(TABLES, (28, 20, 28, 28, 20, 14), strict=True)),
+    "btrack": dict(zip(TABLES, (20, 20, 40, 28, 14, 14), strict=True)),
+}
+PATIENCE = 90  # seconds that a peer is given
 FIGURES = ["tra", "div_f1", "valid"]
 JOLT, JOLT_EVERY = 50, 10
 
@@ -112,15 +116,26 @@ def peers(options):
         row = {"input": name, "linker": "Celltrack", "distance": ""}
         yield row | figures(tracks, truth, radius) | {"seconds": round(seconds, 2)}
         for peer, python in pythons.items():
-            tries = []
-            for distance in DISTANCES if options.search else [BEST[peer][name]]:
-                tracks, seconds = run_peer(python, peer, detections, distance, PATIENCE)
-                if tracks is None:
-                    break  # a longer distance takes longer still
-                found = figures(tracks, truth, radius) | {"seconds": round(seconds, 2)}
-                tries.append({"distance": distance} | found)
-            best = max(tries, key=lambda found: found["tra"], default={"distance": "no answer"})
-            yield {"input": name, "linker": peer} | best
+            attempt = cache(partial(try_peer, python, peer, detections, truth, radius))
+            distance = BEST[peer][name]
+            while options.search and distance != (better := climb(attempt, distance)):
+                distance = better
+            yield {"input": name, "linker": peer} | attempt(distance)
+
+
+def try_peer(python, peer, detections, truth, radius, distance):
+    tracks, seconds = run_peer(python, peer, detections, distance, PATIENCE)
+    if tracks is None:
+        return {"distance": distance, "seconds": f"over {PATIENCE}"}
+    return {"distance": distance} | figures(tracks, truth, radius) | {"seconds": round(seconds, 2)}
+
+
+def climb(attempt, distance):
+    """The best of a distance and the two beside it."""
+    k = DISTANCES.index(distance)
+    return max(
+        [distance, *DISTANCES[max(k - 1, 0) : k + 2]], key=lambda d: attempt(d).get("tra", 0)
+    )
 
 
 def main():

@@ -146,10 +146,10 @@ def _ways(runs: Stretches, area: Array) -> Array:
     """What it costs a cell to go along each way."""
     source, target, direct = runs.source, runs.target, runs.gap == 0
     # A detection that takes in another cell swells by it, and one that lets a cell go shrinks.
-    lacking = np.maximum(
-        np.bincount(target, area[source] * direct)[target] / area[target],
-        np.bincount(source, area[target] * direct)[source] / area[source],
-    )
+    lacking = np.ones(len(source))
+    for whole, part in ((target, source), (source, target)):
+        parts = np.bincount(whole, area[part] * direct)[whole] / area[whole]
+        lacking = np.maximum(lacking, parts * (np.bincount(whole, direct)[whole] > 1))
     lacking = np.nan_to_num(np.log(lacking.clip(SQUEEZE) / SQUEEZE))
     overlaps = ~np.isnan(runs.cover)
     fitting = overlaps & (lacking < 0.2)

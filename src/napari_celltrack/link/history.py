@@ -107,15 +107,21 @@ class History:
         return cls(side(target, source, order), side(source, target, order[::-1].copy()))
 
 
-def youth(window: Window, hypotheses: Hypotheses, beliefs: Values, least_age: float) -> Array:
-    """The probability that a division of each cell would come too soon after or before another."""
+def youth(
+    window: Window, hypotheses: Hypotheses, beliefs: Values, least_age: float, *, both_ways: bool
+) -> Array:
+    """The probability that a division of each cell would come too soon after another.
+
+    With `both_ways`, too soon before another as well, as either of the two may be the false one.
+    """
     h, n = hypotheses, len(window)
     real = np.maximum(1 - beliefs.false, 1e-3)
     follows = h.follows(beliefs)
     born = h.total(h.target, h.births(beliefs)) / real
     divides = h.total(h.mother, beliefs.division) / real
     clear = np.ones(n)
-    for near, far, event, skip in ((h.target, h.source, born, 0), (h.source, h.target, divides, 1)):
+    ways = [(h.target, h.source, born, 0), (h.source, h.target, divides, 1)]
+    for near, far, event, skip in ways[: 1 + both_ways]:
         onward = pick(far, best_of(near, follows, n), -1)
         hold = np.minimum(h.total(near, follows) / real, 1)
         clear *= _undisturbed(onward, hold, event.clip(0, 1), window.time, least_age, skip)

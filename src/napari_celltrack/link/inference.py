@@ -10,6 +10,7 @@ from napari_celltrack.link.candidates import AHEAD, LEAN, far_pairs, merge, near
 from napari_celltrack.link.estimates import Estimates
 from napari_celltrack.link.history import History, youth
 from napari_celltrack.link.hypotheses import RULED_OUT, Hypotheses, Values
+from napari_celltrack.link.rates import YOUNG
 from napari_celltrack.link.weighing import Scales, allowed, prices_of
 from napari_celltrack.link.window import Window
 from napari_celltrack.model.arrays import Array
@@ -82,7 +83,14 @@ def infer(
         history, prices = History.of(window, hypotheses, beliefs), prices_of(hypotheses, beliefs)
         if known_youth is None and estimates.least_age:
             # Halfway, or two divisions that exclude each other would go and come back together.
-            young = (young + youth(window, hypotheses, beliefs, estimates.least_age)) / 2
+            mature = 1 - youth(
+                window,
+                hypotheses,
+                beliefs,
+                estimates.least_age,
+                both_ways=settings.least_age is None,
+            )
+            young = 1 - np.sqrt((1 - young) * mature.clip(YOUNG**2))
         if learn and (done > 1 or not lean):  # the first lean pairs hold no gap to learn from
             estimates = estimates.refit(window, history, young, hypotheses, beliefs, settings)
         if change < CALM or done > FEWEST_ROUNDS or lean or not learn:

@@ -18,6 +18,7 @@ SPREAD = (0.4, 0.3, 0.15)  # between cells
 CHANGE = (0.15, 0.1, 0.1)  # from one frame to the next
 INHERITANCE = ((-0.6, 0.3), (0.0, 0.3), (0.0, 0.2))  # from a mother to her daughters' mean
 ASYMMETRY = (0.25, 0.15, 0.15)  # between sisters
+STEADIEST = -1.5  # log of the least share of `CHANGE`; a pixel more or less must not part a track
 N_CIRCUMSTANCES = 9
 FLAWED = 0.01  # the share of outlines whose looks say nothing
 TRUST = 0.8  # the looks go together, so their evidence does not simply add up
@@ -46,9 +47,8 @@ class Change:
         before, after = before @ weights[: before.shape[1]], after @ weights[before.shape[1] :]
         centre, scale = (before.take(source, 0) + after.take(target, 0)).T
         look, blur = window.looks[:, k], np.sqrt(window.time[target] - window.time[source])
-        return look[target] - look[source] - centre, CHANGE[k] ** 2 * np.exp(
-            2 * scale.clip(-3, 3)
-        ) * blur
+        variance = (CHANGE[k] * np.exp(scale.clip(STEADIEST, 3))) ** 2
+        return look[target] - look[source] - centre, variance * blur
 
     def refit(
         self, window: Window, history: History, k: int, source: Array, target: Array, weight: Array

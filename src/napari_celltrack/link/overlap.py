@@ -15,7 +15,7 @@ SHAPE = 8.0  # log-likelihood per unit of overlap, once one outline is moved ont
 CONTENDS = -7.0  # shapes are compared only for pairs that are within this of the best
 UNLIKE = 0.2  # by how much less the others are taken to fit
 REDRAWN = 0.05  # the share of outlines that gain or lose a part
-CONSERVED = 3.0  # how much less likely a track ends under another outline, as a log
+CONSERVED = 3.0  # how much less likely a cell ends or is missed under an outline, as a log
 SAMPLE = 2000  # links from which the usual overlaps are taken
 
 
@@ -56,15 +56,15 @@ class Overlap:
         # An outline that gains or loses a part jumps and changes its looks, all at once. It is
         # still the same cell if much of it lies where it lay.
         rows = np.flatnonzero(shared)
-        source, target, shared = source[rows], target[rows], shared[rows]
-        cover = shared / np.minimum(masks.size[source], masks.size[target])
-        step = squares(window.position[target] - window.position[source])
+        earlier, later = source[rows], target[rows]
+        cover = shared[rows] / np.minimum(masks.size[earlier], masks.size[later])
+        step = squares(window.position[later] - window.position[earlier])
         jump = log_student(step, window.layout.radius**2 / 2, window.layout.ndim)
         alike[rows] = np.logaddexp(alike[rows], np.log(REDRAWN * cover**2) + jump)
 
-        under = (window.clock[target] - window.clock[source] == 1) * shared
-        ends[np.bincount(source, under, len(window)) > masks.size / 2] = -CONSERVED
-        return Weighed(alike, ends)
+        direct = window.clock[target] - window.clock[source] == 1
+        ends[np.bincount(source, direct * shared, len(window)) > masks.size / 2] = -CONSERVED
+        return Weighed(alike + ends[source] * ~direct, ends)
 
     def refit(self, window: Window, hypotheses: Hypotheses, beliefs: Values) -> "Overlap":
         h, masks = hypotheses, window.masks

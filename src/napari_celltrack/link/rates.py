@@ -45,7 +45,9 @@ PRIORS: dict[str, Prior] = {
     | _SHAPE,
 }
 YOUNG = 0.05  # first guess at how much rarer a division is before the least age
-SISTER_MISSED = 0.15  # first guess, and the most: with more, any newcomer is someone's daughter
+# Newborns touch, so one is missed this many times as often as other cells. But not above a limit,
+# or any newcomer would be someone's daughter.
+NEWBORN, NEWBORN_MOST = 15, 0.12
 HIDING = 0.15  # first guess at the share of gaps that may last for any time
 
 
@@ -77,9 +79,6 @@ class Rates:
         The factor on the probability of a division that comes before the least age.
     late
         How much less likely a mother is to be missed just before she divides.
-    sister_missed
-        The probability, beyond that of any miss, that a daughter goes unseen for a moment.
-        Newborns touch.
     divided
         The share of all cells' detections, however young, that a division follows.
     """
@@ -91,7 +90,6 @@ class Rates:
     hiding: float = HIDING
     young: float = 1.0
     late: float = 1.0
-    sister_missed: float = SISTER_MISSED
     divided: float = 0.0
 
     @classmethod
@@ -99,6 +97,11 @@ class Rates:
         weights = {name: {k: mean for k, (mean, _) in p.items()} for name, p in PRIORS.items()}
         chances = cls(weights, {}).chances(clues)
         return cls(weights, {name: float(p.mean()) for name, p in chances._asdict().items()})
+
+    @property
+    def sister_missed(self) -> float:
+        """The probability, beyond that of any miss, that a daughter goes unseen for a moment."""
+        return min(NEWBORN * self.means["miss"], NEWBORN_MOST)
 
     def chances(self, clues: dict[str, Array]) -> Chances:
         odds = {
@@ -170,8 +173,6 @@ class Rates:
         scattered = beliefs.false @ (anywhere / (anywhere + (1 - self.scattered) * window.crowding))
         expected = (youth * goes_on) @ fitted["divide"]
         late = beliefs.division @ (h.delay > 0)
-        uneven = beliefs.division @ (np.ptp(window.clock[h.daughters], axis=1) > 0)
-        uneven = max(uneven / 2 - divides.sum() * means["miss"], 0)
         return Rates(
             weights,
             means,
@@ -179,9 +180,6 @@ class Rates:
             *self._refit_gaps(np.bincount(gap, beliefs.link, longest + 1)[: longest + 1]),
             young=float(min((youth @ divides + 2 * YOUNG) / (expected + 2), 1)),
             late=float(min((late + 1) / (divides.sum() * means["miss"] + 1), 3)),
-            sister_missed=float(
-                min((uneven + 5 * SISTER_MISSED) / (divides.sum() + 5), SISTER_MISSED)
-            ),
             divided=float(divides.sum() / max(real.sum(), 1)),
         )
 

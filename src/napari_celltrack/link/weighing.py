@@ -8,7 +8,7 @@ from napari_celltrack.link.estimates import Estimates
 from napari_celltrack.link.history import History
 from napari_celltrack.link.hypotheses import RULED_OUT, Hypotheses, Values
 from napari_celltrack.link.overlap import Weighed
-from napari_celltrack.link.rates import YOUNG, gather_clues
+from napari_celltrack.link.rates import gather_clues
 from napari_celltrack.link.window import Window
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.settings.link import LinkSettings
@@ -33,8 +33,10 @@ class Scales:
         self.window, self.estimates, self.history = window, estimates, history
         self.settings, self.rates = settings, estimates.rates
         self.chances = self.rates.chances(gather_clues(window, history))
-        young = self.rates.young if settings.least_age is None else YOUNG**2
-        self.divide = self.chances.divide * (1 - youth * (1 - young))
+        if settings.least_age is None:
+            self.divide = self.chances.divide * (1 - youth * (1 - self.rates.young))
+        else:  # the user's word is as good as a rule
+            self.divide = self.chances.divide * (1 - youth).clip(1e-3) ** 4
         self.stays = np.log1p(-self.chances.end)
 
     def hypotheses(self, pairs: Array, prices: Array | None) -> tuple[Hypotheses, Array]:
