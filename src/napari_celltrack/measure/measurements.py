@@ -12,7 +12,7 @@ from napari_celltrack.measure.lives import FATES, chosen, link_confidence
 from napari_celltrack.measure.paths import Paths
 from napari_celltrack.measure.regions import Region, points_inside, region_tables
 from napari_celltrack.measure.summary import summary_table
-from napari_celltrack.measure.survey import Survey
+from napari_celltrack.measure.survey import NOTHING, Survey
 from napari_celltrack.measure.units import Units
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.columns import Fate, State
@@ -63,11 +63,13 @@ def measure(
     movie: Movie | None = None,
     regions: Sequence[Region] = (),
     survey: Survey | None = None,
+    tracks_only: bool = False,
     progress: Progress = no_progress,
 ) -> Measurements:
     """Measure a lineage. Without its `movie` there are no intensities.
 
     A `survey` that is kept from one call to the next spares the frames that have not changed.
+    With `tracks_only` no outline or pixel is read: it is quick, and lacks sizes and contacts.
     """
     settings, units = settings or MeasureSettings(), units or Units.of(lineage)
     with lineage.lock:
@@ -81,8 +83,9 @@ def measure(
     can_touch = shape is not None or settings.contact_distance > 0
     by_default = can_touch and paths.lives["population"].nunique() > 1
     listed = by_default if settings.contacts == "auto" else settings.contacts != "none"
-    distance = settings.contact_distance if listed else None
-    found = (survey or Survey(lineage)).run(movie, units.voxel, distance, progress)
+    distance = settings.contact_distance if listed and not tracks_only else None
+    survey = survey or Survey(lineage)
+    found = NOTHING if tracks_only else survey.run(movie, units.voxel, distance, progress)
 
     progress("Measuring tracks", 0, 0)
     msd, coefficient = motility.squared_displacements(paths, wanted)

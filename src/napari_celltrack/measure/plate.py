@@ -7,6 +7,7 @@ from itertools import cycle, islice
 import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure, SubFigure
+from matplotlib.ticker import MaxNLocator
 
 from napari_celltrack.measure.measurements import measure
 from napari_celltrack.measure.plots.page import SERIES, TEXT_SIZE, Page, from_zero, whole_numbers
@@ -115,6 +116,7 @@ def _bars(page: Page, part: SubFigure, table: pd.DataFrame, colours: list[Array]
             "none" if np.isnan(v) else in_words(float(f"{v:.3g}") if v % 1 else v) for v in values
         ]
         axes.bar_label(drawn, words, padding=2, color=page.theme.faint, fontsize=TEXT_SIZE - 2)
+        axes.xaxis.set_major_locator(MaxNLocator(4, integer=not np.nansum(values % 1)))
         axes.set_xlabel(column[0].upper() + column[1:], **page.text)
         axes.set_yticks(np.arange(len(table)), table.index, parse_math=False)
         axes.set(xlim=(0, 1.25 * np.nan_to_num(values).max() or 1), ylim=(len(table) - 0.5, -0.5))

@@ -25,6 +25,9 @@ class Found(NamedTuple):
     pairs: Array
 
 
+NOTHING = Found(pd.DataFrame(), _NO_PAIRS)
+
+
 class Survey:
     """Remembers each frame, so that after a correction only the frames it touched are read.
 
@@ -57,14 +60,14 @@ class Survey:
                 "These cells are points without outlines, so they never touch. "
                 "Give a contact distance, from centre to centre."
             )
-        found = [Found(pd.DataFrame(), _NO_PAIRS)]
         if scene.frame_shape is None and movie is None and distance is None:
-            return found[0]
+            return NOTHING
         spacing, reach = np.round(voxel / width, 12), None if distance is None else distance / width
         if (asked := (movie and movie.read, spacing.tolist())) != self._columns_for:
             self._columns, self._columns_for = {}, asked
         if (wanted := (reach, spacing.tolist())) != self._pairs_for:
             self._pairs, self._pairs_for = {}, wanted
+        found = [NOTHING]
         for done, frame in enumerate(scene.frames):
             progress("Measuring cells", done, len(scene.frames))
             found.append(self._of_frame(frame, movie, spacing, reach))

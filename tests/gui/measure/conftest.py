@@ -83,8 +83,9 @@ def measured(desk, qtbot):
     """Wait until the Measure dock has caught up, and give its tables."""
 
     def measured():
-        qtbot.waitUntil(desk.measure.results.isEnabled, timeout=60_000)
-        return desk.measure.measured
+        dock = desk.measure
+        qtbot.waitUntil(lambda: dock.results.isEnabled() and not dock.jobs.busy, timeout=60_000)
+        return dock.measured
 
     return measured
 

@@ -1,3 +1,6 @@
+import threading
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -102,16 +105,23 @@ def test_a_region_follows_its_layer_and_all_is_saved(
     assert "crossings" not in measured().tables
 
 
-def test_the_docks_follow_the_theme_and_can_be_closed_and_opened_again(
-    desk, workspace, measured, qtbot
+def test_docks_that_are_opened_again_show_plots_before_the_movie_is_read_and_follow_the_theme(
+    desk, workspace, measured, qtbot, monkeypatch
 ):
     measured()
     for dock in (desk.tree, desk.measure):
         desk.viewer.window.remove_dock_widget(dock)
     with workspace.lineage.edit("Remove") as editor:
         editor.remove_cells(workspace.lineage.cells_of(9))
+    movie, disk = workspace.movie, threading.Event()
+    slow = replace(movie, read=lambda t, c: disk.wait(60) and movie.read(t, c))
+    monkeypatch.setattr(workspace, "movie", slow)
     desk.tree, desk.measure = desk.open("Lineage tree"), desk.open("Measure")
-    assert len(measured()["tracks"]) == len(desk.tree.view.forest.branches) == 44
+    qtbot.waitUntil(desk.measure.results.isEnabled, timeout=60_000)
+    assert len(desk.measure.measured["tracks"]) == 44 and desk.measure.jobs.busy
+    disk.set()
+    assert measured()["cells"]["mean_intensity_0"].notna().all()
+    assert len(desk.tree.view.forest.branches) == 44
 
     for theme in ("dark", "light"):
         desk.viewer.theme = theme

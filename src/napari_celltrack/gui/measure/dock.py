@@ -105,7 +105,10 @@ class MeasureDock(FollowerDock):
             return
         self.jobs.clear()
         with self.explained():
-            self.jobs.start(self._work(), self._done, stopped="")
+            # Reading a long movie takes minutes, and the plots need not wait for it.
+            first = self.measured is None and self.workspace.lineage.scene.frame_shape is not None
+            done = self._done_with_tracks if first else self._done
+            self.jobs.start(self._work(tracks_only=first), done, stopped="")
             self._measuring = True
 
     def save_all(self, folder: Path) -> None:
@@ -143,12 +146,18 @@ class MeasureDock(FollowerDock):
             lambda _: self.jobs.say(f"Wrote {path}"),
         )
 
-    def _work(self) -> Callable[[Progress], Measurements]:
+    def _work(self, *, tracks_only: bool = False) -> Callable[[Progress], Measurements]:
         workspace, settings, survey = self.open_project(), self.settings, self._survey
         lineage, movie = workspace.lineage, workspace.movie
         regions = self.choices.region_reader(workspace)
         return lambda progress: measure(
-            lineage, settings, movie=movie, regions=regions(), survey=survey, progress=progress
+            lineage,
+            settings,
+            movie=movie,
+            regions=regions(),
+            survey=survey,
+            tracks_only=tracks_only,
+            progress=progress,
         )
 
     def _follow_jobs(self, busy: bool) -> None:
@@ -158,6 +167,11 @@ class MeasureDock(FollowerDock):
     def _done(self, measured: Measurements) -> None:
         if not self.is_stale:
             self._show(measured)
+
+    def _done_with_tracks(self, measured: Measurements) -> None:
+        if not self.is_stale:
+            self._show(measured)
+            self.refresh()
 
     def _follow_edit(self, edit: Edit) -> None:
         if self._survey is not None:
