@@ -24,6 +24,14 @@ def test_a_missed_cell_is_outlined_and_followed_both_ways(result, spans):
     assert (added["brightness"] > 90).all()
 
 
+def test_a_missed_cell_gets_the_outlines_that_the_linker_had_rejected(outlined, spans):
+    labels, lineage = outlined.labels(), outlined._lineage
+    with lineage.edit("Reject") as editor:
+        editor.remove_cells(lineage.cells_of(5))
+    cell = outlined.correct.add_cell((4, 52, 42))
+    assert ((outlined.labels() == lineage["track"][cell]) == (labels == 5)).all()
+
+
 def test_a_click_on_nothing_gets_a_disc_that_is_not_followed(outlined, spans):
     outlined.correct.add_cell((4, 38, 80))
     assert spans(outlined)[9] == (4, 4, 0)

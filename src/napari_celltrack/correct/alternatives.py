@@ -150,7 +150,7 @@ def _along(lineage: Lineage, path: list[int], cell: int) -> Alternative:
     now += ((head, NONE),) * (head_kept and not present)
     other = next((c for c in (head, tail) if c != cell and lineage["kept"][c]), NONE)
     named = "something without a track" if other == NONE else name_of(lineage, other)
-    if other == NONE and tail == cell:
+    if tail == cell and tail_kept and not head_kept:
         same = f"it comes from {named}, {span_of(lineage, np.array(path[:-1]))}"
     elif head == cell or (other == tail and not head_kept):
         same = f"it goes on as {named} in frame {frame_of(lineage, tail)}"

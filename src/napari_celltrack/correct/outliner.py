@@ -15,7 +15,8 @@ from napari_celltrack.model.cells import Cells, Shapes
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import Progress
 from napari_celltrack.model.movie import Movie
-from napari_celltrack.model.outline import Outline
+from napari_celltrack.model.outline import Outline, draw
+from napari_celltrack.model.pins import pinned
 from napari_celltrack.model.scene import Scene
 
 USUAL_RADIUS = 10.0  # pixels, where neither the settings nor any outline tells
@@ -55,7 +56,9 @@ class Outliner:
         if self._scene.frame_shape is None:
             return None
         labels = self._lineage.labels(spot.frame)
-        return self._seen_at(spot, labels) or self._disc(spot.position, labels)
+        pixel = Outline.of_pixels(np.round([spot.position]).astype(int), labels.shape)
+        detected = pixel and self._rejected_at(pixel, spot.frame, labels)
+        return detected or self._seen_at(spot, labels) or self._disc(spot.position, labels)
 
     def follow(self, frame: int, outline: Outline | None, step: int, progress: Progress) -> Trail:
         """Follow an outline forward (`step` 1) or back (-1), until the cell is gone."""
@@ -69,8 +72,12 @@ class Outliner:
             if under is not None and self._is_loose_end(under, step):
                 return trail._replace(meets=under)
             labels = self._lineage.labels(t)
-            crowded = free is not None and labels[free.box][free.mask].any()
-            outline = self._carried(outline, t - step, t, labels) if crowded else free
+            if detected := self._rejected_at(free or outline, t, labels):
+                outline = detected
+            elif free is not None and labels[free.box][free.mask].any():
+                outline = self._carried(outline, t - step, t, labels)
+            else:
+                outline = free
             if outline is not None:
                 trail.outlines[t] = outline
         return trail
@@ -93,6 +100,20 @@ class Outliner:
         for done, t in enumerate(ahead if self._image else []):
             progress("Following the cell", done, len(ahead))
             yield t
+
+    def _rejected_at(self, outline: Outline, frame: int, labels: Array) -> Outline | None:
+        """A detection that the linker passed over. It keeps the level set from drifting off."""
+        lineage = self._lineage
+        cells = lineage.cells_in(frame, rejected=True)
+        cells = cells[~(lineage["kept"][cells] | lineage["interpolated"][cells])]
+        inside = draw(np.zeros(labels.shape, bool), [outline], [True])
+        best, most = None, TAKEN_OVER
+        for found in filter(None, lineage.outlines(cells[~pinned(lineage, cells)])):
+            mask = found.mask
+            shared = inside[found.box][mask].sum() / min(mask.sum(), outline.mask.sum())
+            if shared > most and not labels[found.box][mask].any():
+                best, most = found, shared
+        return best
 
     def _seen_at(self, spot: Spot, labels: Array | None) -> Outline | None:
         if self._image is None:

@@ -20,6 +20,7 @@ class User:
     def __init__(self, viewer, dock, qtbot):
         self.viewer, self.dock, self.qtbot = viewer, dock, qtbot
         self.canvas = dock.window().findChild(QOpenGLWidget)
+        self.canvas.setUpdatesEnabled(False)  # without a graphics card, that is most of the time
 
     def open(self, result):
         keep_unsaved(result._project, "cells")

@@ -10,8 +10,6 @@ from qtpy.QtGui import QKeySequence, QShortcut
 from qtpy.QtWidgets import (
     QAbstractButton,
     QGridLayout,
-    QHBoxLayout,
-    QLabel,
     QPushButton,
     QScrollArea,
     QVBoxLayout,
@@ -23,6 +21,7 @@ from napari_celltrack.correct.hand import Corrector
 from napari_celltrack.correct.tracks import summary_of
 from napari_celltrack.gui.correct.empty import movie_layer, prepare_empty
 from napari_celltrack.gui.correct.history_box import HistoryBox
+from napari_celltrack.gui.correct.keyed_button import KeyedButton
 from napari_celltrack.gui.correct.marks import Mark, Marks
 from napari_celltrack.gui.correct.prompt import Prompt
 from napari_celltrack.gui.correct.review_box import ReviewBox
@@ -85,17 +84,9 @@ class CorrectDock(Dock):
     def keyed_button(
         self, name: str, key: str, tip: str, action: Callable[[], object]
     ) -> QPushButton:
-        """With its name at the left, and its key at the right."""
         self._bind(key, action)
-        button = self.button("", f"{tip} ({key})", action)
-        button.setAccessibleName(name)
-        line = QHBoxLayout(button)
-        line.setContentsMargins(6, 0, 6, 0)
-        for text, stretch in ((name, 1), (key.replace("Shift+", "⇧"), 0)):
-            label = QLabel(text)
-            label.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
-            label.setStyleSheet("background: transparent")
-            line.addWidget(label, stretch)
+        button = KeyedButton(name, key, tip)
+        button.clicked.connect(self.guarded(action))
         return button
 
     def corrector(self) -> Corrector:

@@ -70,7 +70,7 @@ def meaning_of(click: Click, takes: Takes, workspace: Workspace) -> Pick:
         return removed
     if takes == Takes.REMOVED_CELL:
         raise CelltrackError("No cell was removed there.")
-    if lineage.scene.frame_shape is None:  # with images, a fresh outline beats a rejected one
+    if lineage.scene.frame_shape is None:  # with images, the outliner looks for one
         rejected = cells[~lineage["kept"][cells] & ~lineage["interpolated"][cells]]
         if (detection := _nearest(workspace, rejected, click.spot)) is not None:
             return detection

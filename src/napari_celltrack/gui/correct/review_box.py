@@ -19,7 +19,7 @@ from napari_celltrack.gui.correct.background import Background
 from napari_celltrack.gui.correct.marks import BLUE, GOLD, NO_RING, Mark
 from napari_celltrack.gui.correct.storyboard import Storyboard, storyboard
 from napari_celltrack.gui.correct.strip import Strip
-from napari_celltrack.gui.dock import stack
+from napari_celltrack.gui.dock import row, stack
 from napari_celltrack.gui.jobs import text_label
 from napari_celltrack.measure.errors import SEVEN
 from napari_celltrack.model.edit import Edit
@@ -73,11 +73,8 @@ class ReviewBox(QWidget):
         )
         self.skip = keyed("Skip", NEXT_KEY, "Decide nothing, and go on.", self.next)
         # The words come last, so that their length never moves a button from under the mouse.
-        self._item = stack(answers := QWidget(), self.strip, self.words)
-        head, buttons, column = QHBoxLayout(), QHBoxLayout(answers), QVBoxLayout(self)
-        for button, width in ((self.keep, 3), (self.use, 5), (self.skip, 3)):
-            buttons.addWidget(button, width)
-        buttons.setContentsMargins(0, 0, 0, 0)
+        self._item = stack(row(self.keep, self.use, self.skip), self.strip, self.words)
+        head, column = QHBoxLayout(), QVBoxLayout(self)
         head.addWidget(self.remaining, 1)
         head.addWidget(self.families)
         column.setContentsMargins(0, 0, 0, 0)
