@@ -118,6 +118,21 @@ def test_answers_are_never_asked_again_and_outlast_linking_again(crowd, state):
     assert not {(d.cell, d.about) for d in islice(fix.doubts(), 30)} & set(kept)
 
 
+def test_even_a_sure_division_is_asked_about_once(outlined):
+    fix, lineage, asked = outlined.correct, outlined._lineage, []
+    fix.relink = False
+    fix.expected_errors()
+    daughters = [fix.cell(2, 5), fix.cell(3, 5)]
+    with lineage.edit("Be sure") as editor:
+        for name, value in {"confidence": 1, "p_real": 1, "p_runner_up": 0}.items():
+            editor.set(name, [fix.cell(1, 4), *daughters], value)
+    for doubt in fix.doubts():
+        if doubt.cell in daughters:
+            asked.append(doubt.code)
+            fix.accept(doubt)
+    assert asked == ["FM"]
+
+
 def test_a_checked_family_leaves_the_queue_until_it_is_unchecked(crowd):
     fix, cell = crowd.correct, next(crowd.correct.doubts()).cell
     family = [int(crowd._lineage["track"][cell])]

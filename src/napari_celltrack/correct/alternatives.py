@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from napari_celltrack.correct.outliner import cells_within, touch
-from napari_celltrack.correct.ranking import About, rivals
+from napari_celltrack.correct.ranking import LEAST_CHANCE, About, rivals
 from napari_celltrack.correct.walk import (
     NONE,
     before,
@@ -19,6 +19,7 @@ from napari_celltrack.correct.walk import (
     track_of,
 )
 from napari_celltrack.link.mending import DOUBT, Doubt
+from napari_celltrack.link.reading import MENDED, MENDING, column
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.pins import Pin, pinned
@@ -64,6 +65,9 @@ def alternative_to(lineage: Lineage, cell: int, about: About) -> Alternative | N
     is_real = bool(pinned(lineage, cell, Pin.CELL))
     p_rival = rivals(lineage, np.array(cell), np.array(about))[1]
     unreal = not is_real and 1 - lineage["p_real"][cell] > p_rival
+    linked = about == About.WAY_IN and past_of(lineage, cell) != NONE
+    if linked and p_rival < LEAST_CHANCE and 1 - lineage["p_real"][cell] < LEAST_CHANCE:
+        return _unprompted(lineage, cell)
     if about == About.ABSENCE or (len(path) > 1 and not unreal):
         return _along(lineage, path, cell)
     if about == About.WAY_OUT or past_of(lineage, cell) == NONE or unreal:
@@ -124,6 +128,23 @@ def _without(lineage: Lineage, cell: int) -> Alternative:
         code = "FN" if later else "LT"
         words = f"what it follows {span_of(lineage, np.array(dropped))} is not this cell"
     return Alternative(code, words, now, instead, tuple(dropped))
+
+
+def _unprompted(lineage: Lineage, cell: int) -> Alternative | None:
+    """For a link that has no rival, but is a division or leads out of a mended outline."""
+    earlier = past_of(lineage, cell)
+    if len(futures_of(lineage, earlier)) > 1 or not column(
+        lineage, MENDED, np.array([earlier]), bool
+    ):
+        return _cut(lineage, cell)
+    beside = lineage.cells_in(frame_of(lineage, earlier))
+    for twin in beside[lineage[MENDING][beside] == lineage[MENDING][earlier]].tolist():
+        if twin != earlier and len(futures := futures_of(lineage, twin)) == 1:
+            (other,) = futures
+            now, instead = ((earlier, cell), (twin, other)), ((twin, cell), (earlier, other))
+            words = f"it is swapped with {name_of(lineage, other)}"
+            return Alternative("SW", words, now, instead, other=other)
+    return None
 
 
 def _cut(lineage: Lineage, cell: int) -> Alternative:
@@ -208,9 +229,6 @@ def _mended(lineage: Lineage, cell: int) -> Alternative | None:
     beside = lineage.cells_in(frame_of(lineage, cell))
     apart = np.linalg.norm(lineage.positions(beside) - lineage.positions(cell), axis=1)
     beside = beside[np.argsort(apart)[1 : 1 + NEIGHBOURS]]
-    # A piece is marked as one too, or else has a shorter track than a whole cell has.
-    lengths = [len(track_of(lineage, c)) for c in beside]
-    beside = beside[np.lexsort((lengths, lineage[DOUBT][beside] != Doubt.FRAGMENT))]
     for piece, shape in zip(beside.tolist(), lineage.outlines(beside), strict=True):
         if shape is not None and touch(outline, shape):
             words = f"it is one cell with {name_of(lineage, piece)}, and they are merged"

@@ -8,13 +8,14 @@ import pandas as pd
 
 from napari_celltrack.correct.walk import newest_frame
 from napari_celltrack.link.mending import DOUBT
-from napari_celltrack.link.reading import column
+from napari_celltrack.link.reading import MENDING, column
 from napari_celltrack.measure.pairing import SLACK
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.pins import Pin, pinned
 
 LEAST_CHANCE = 0.002  # of an error, for it to be worth a look
+DIVISION = 0.02  # a family hangs on each, so it gets a look however sure the linker is
 EVEN = 0.5  # where the linker gives no probability
 
 
@@ -52,9 +53,10 @@ def rank(lineage: Lineage) -> Ranking:
     if not is_assessed(lineage):
         return Ranking(*np.zeros((3, 0), int))
     tracks = lineage.tracks()
-    unsure = (lineage["confidence"] < 1 - LEAST_CHANCE) & (lineage["previous"] >= 0)
+    unsure = lineage["confidence"] < 1 - LEAST_CHANCE
+    unsure[tracks["first"]] = True
     candidates = [
-        np.r_[np.flatnonzero(unsure), tracks["first"][tracks["parent_id"] == 0]],
+        np.flatnonzero(unsure),
         tracks["last"].to_numpy(),
         np.flatnonzero(~lineage["kept"]),
         np.flatnonzero(lineage.columns.get(DOUBT, [])),
@@ -86,14 +88,16 @@ def chances(lineage: Lineage, cells: Array, about: Array) -> Array:
     # Whether the cell before is real is that cell's doubt, and not asked twice.
     given = np.nan_to_num(lineage["p_real"][previous], nan=1).clip(1e-3)
     given[lineage["interpolated"][previous]] = 1
+    born = linked & (lineage.n_successors[previous] > 1)
+    least = DIVISION * (born & ~pinned(lineage, previous, Pin.CELL))  # once for both daughters
     # Dirt is as easy to follow as a cell, so its looks count too.
     looks_real = np.nan_to_num(column(lineage, "p_cell", cells, np.float32), nan=EVEN)
     chance = np.choose(
         about,
         [
-            1 - np.where(linked, lineage["confidence"][cells] / given, start),
+            np.fmax(1 - np.where(linked, lineage["confidence"][cells] / given, start), least),
             (real - lineage["p_end"][cells]) * ~goes_on * (frame < newest_frame(lineage)),
-            start * looks_real,
+            start * looks_real * (column(lineage, MENDING, cells, np.int64) < 0),
             EVEN * (column(lineage, DOUBT, cells, np.uint8) > 0),
         ],
     )

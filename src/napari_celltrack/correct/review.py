@@ -98,4 +98,5 @@ def _touches(lineage: Lineage, ranking: Ranking, members: Array) -> Array:
         return np.where((cells >= 0) & lineage["kept"][cells], found, 0)
 
     chosen, rival = family_of(members), rivals(lineage, ranking.cell, ranking.about)[0]
-    return np.isin([family_of(ranking.cell), family_of(rival)], chosen[chosen > 0]).any(axis=0)
+    chosen = chosen[chosen > 0]
+    return np.isin(family_of(ranking.cell), chosen) | np.isin(family_of(rival), chosen)

@@ -148,15 +148,15 @@ class CorrectDock(Dock):
             grid.addWidget(button, len(ERRORS) + i // 2, i % 2)
         travel = row(self.undo, self.redo, self.show_history, self.spread)
         travel.setContentsMargins(0, 4, 0, 6)
-        for widget in (travel, self.review, self.history):
-            grid.addWidget(widget, grid.rowCount(), 0, 1, 2)
+        for box in (travel, self.review, self.history):
+            grid.addWidget(box, grid.rowCount(), 0, 1, 2)
         self.history.hide()
         self.column.setContentsMargins(6, 0, 6, 0)
         self.column.addWidget(self._body)
         self.column.addStretch()
         self.setMinimumWidth(DOCK_WIDTH)
-        for button in self.findChildren(QAbstractButton):
-            button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the arrows go on stepping frames
+        for child in self.findChildren(QAbstractButton):
+            child.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # the arrows go on stepping frames
 
     def _tool_button(self, tool: Tool) -> QPushButton:
         name = f"{tool.code}  {tool.name}".strip()

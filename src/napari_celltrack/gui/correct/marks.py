@@ -42,7 +42,7 @@ class Marks:
         centres, size = np.array([m.position[-n:] for m in marks]), RING * workspace.cell_radius
         # Each word is on a point of its own, on the side that faces away from the other marks.
         beside = centres.astype(float)
-        beside[:, -2] += 0.62 * size * np.where(centres[:, -2] > centres[:, -2].mean(), 1, -1)
+        beside[:, -2] += 0.75 * size * np.where(centres[:, -2] > centres[:, -2].mean(), 1, -1)
         points, labels = np.vstack([centres, beside]), [""] * len(marks) + [m.label for m in marks]
         colours = [mark.colour for mark in marks] + [NO_RING] * len(marks)
         placement = workspace.placement

@@ -53,7 +53,7 @@ class ReviewBox(QWidget):
         )
         self.words.setAlignment(Qt.AlignmentFlag.AlignTop)
         self.strip.frame_clicked.connect(self._visit_frame)
-        choices = {
+        choices: dict[str, Callable[[], object]] = {
             "All families": partial(self.limit_to, []),
             "Add the selected cell's family": self._add_family,
             "Type track ids…": self._ask_families,
