@@ -1,4 +1,4 @@
-"""Bright cells that linger on the frame's edge, and are never once seen whole."""
+"""Cells that linger on the frame's edge, and are never once seen whole."""
 
 import numpy as np
 
@@ -19,7 +19,8 @@ def drop_cut_families(lineage: Lineage, settings: DetectSettings) -> None:
     """
     shape, cells = lineage.scene.frame_shape, lineage.cells()
     used = lineage.records.get("settings", {}).get("detect", {})  # with the estimates filled in
-    is_ours = lineage.records.get("source") == "detector" and used.get("cells") == "bright"
+    # An arc of a ring cell gives its true centre and size.
+    is_ours = lineage.records.get("source") == "detector" and used.get("cells", "ring") != "ring"
     if settings.keep_cut or not is_ours or not shape:
         return
     family = lineage.tracks()["family"].loc[lineage["track"][cells]].to_numpy()

@@ -13,6 +13,7 @@ STILL, ALIVE = 0.2, 0.35  # shares of a patch's pattern that differ in other fra
 MOST_NOISE = 0.25  # share of a pattern that may be put down to noise
 ALIKE = np.array([0.5, 0.6, 0.4])  # differences in size, brightness and elongation
 LOOKALIKES = 0.1  # share of the living cells that a still one must resemble
+USUAL = 4.0  # median deviations from the usual living cell within which it must lie, too
 ODDS_IF_ALIKE, ODDS_IF_NOT = 0.5, 1e-3
 
 
@@ -36,7 +37,11 @@ class DirtFinder:
             # In a short movie living cells change little too, and dirt must be stiller yet.
             still = change < STILL * np.quantile(change, 0.7) ** 7
             alike = (np.abs(looks[still, None, : len(ALIKE)] - living) < ALIKE).all(axis=2)
-            odds[still] = np.where(alike.mean(axis=1) >= LOOKALIKES, ODDS_IF_ALIKE, ODDS_IF_NOT)
+            middle = np.median(living, axis=0)
+            reach = np.maximum(ALIKE, USUAL * np.median(np.abs(living - middle), axis=0))
+            usual = (np.abs(looks[still, : len(ALIKE)] - middle) < reach).all(axis=1)
+            is_cell = usual & (alike.mean(axis=1) >= LOOKALIKES)
+            odds[still] = np.where(is_cell, ODDS_IF_ALIKE, ODDS_IF_NOT)
         return odds
 
     def change(self, labels: Array, image: Array) -> Array:

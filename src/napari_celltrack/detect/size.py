@@ -14,7 +14,8 @@ FEWEST_RADII = 5  # across a frame
 GLANCE, LOOK = 24, 48  # radii across the window in which a scale is tried, and then refined
 MOST_SAMPLES = 3
 MOST_ROUNDS = 5
-SETTLED = 0.03  # relative change of the radius at which refining stops
+CRUMB = 0.3  # of the area of the cells that cover most: debris may outnumber a few large cells
+SETTLED = 0.05  # relative change of the radius at which refining stops
 
 
 def phase_radius(samples: list[Array]) -> float:
@@ -32,7 +33,8 @@ def phase_radius(samples: list[Array]) -> float:
         areas = np.concatenate([cells.area[cells.p_cell > 0.5] for cells in found])
         if not len(areas):
             return RADIUS
-        ratio = np.sqrt(np.median(areas) / np.pi) / RADIUS
+        bulk = np.quantile(areas, 0.5, weights=areas, method="inverted_cdf")
+        ratio = np.sqrt(np.median(areas[areas > CRUMB * bulk]) / np.pi) / RADIUS
         radius = float(np.clip(radius * ratio, SMALLEST / 2, LARGEST))
         if abs(ratio - 1) < SETTLED:
             break

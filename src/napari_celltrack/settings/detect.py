@@ -53,7 +53,7 @@ class DetectSettings(Section):
     keep_cut: bool = setting(
         False,
         "Keep cells that are never whole",
-        "A bright cell that the frame's edge cuts for 20 frames or more, and that is never seen "
+        "A cell that the frame's edge cuts for 20 frames or more, and that is never seen "
         "whole, has no true size or position. It is left out unless this is on.",
     )
     smallest: float = setting(
