@@ -14,6 +14,8 @@ from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.model.outline import Outline
 
+DOT = 0.7  # how far the dot of a cell without an outline reaches, in cell radii
+
 
 class Click(NamedTuple):
     """Where it was, and the cell that is there or close by."""
@@ -52,6 +54,11 @@ class QuickClicks:
 
 def meaning_of(click: Click, takes: Takes, workspace: Workspace) -> Pick:
     lineage, flat = workspace.lineage, workspace.viewer.dims.ndisplay == 2
+    if click.cell is None and flat and lineage.scene.frame_shape is None:
+        # Zoomed in, a dot is wider than a click's reach.
+        click = click._replace(
+            cell=_nearest(workspace, lineage.cells_in(click.spot.frame), click.spot)
+        )
     if takes == Takes.CELL:
         if click.cell is None:
             raise CelltrackError("There is no cell there.")
@@ -81,10 +88,13 @@ def _nearest(workspace: Workspace, cells: Array, spot: Spot) -> int | None:
     """The one of `cells` that the spot is in, or for points, close to."""
     lineage = workspace.lineage
     offsets = (lineage.positions(cells) - spot.position) * workspace.placement.scale[1:]
-    on_screen = np.linalg.norm(offsets, axis=1) * workspace.viewer.scene.camera.zoom
-    for row in np.argsort(on_screen).tolist():
+    away, width = np.linalg.norm(offsets, axis=1), abs(workspace.placement.scale[-1])
+    reach = max(
+        CLICK_REACH / workspace.viewer.scene.camera.zoom, DOT * workspace.cell_radius * width
+    )
+    for row in np.argsort(away).tolist():
         (outline,) = lineage.outlines(cells[row])
-        if _holds(outline, spot.position) if outline else on_screen[row] <= CLICK_REACH:
+        if _holds(outline, spot.position) if outline else away[row] <= reach:
             return int(cells[row])
     return None
 

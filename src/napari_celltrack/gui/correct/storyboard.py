@@ -10,7 +10,7 @@ from napari_celltrack.correct.alternatives import Link
 from napari_celltrack.correct.doubts import Doubt
 from napari_celltrack.correct.outliner import united
 from napari_celltrack.correct.ranking import About
-from napari_celltrack.correct.walk import NONE, frame_of
+from napari_celltrack.correct.walk import NONE, frame_of, past_of
 from napari_celltrack.gui.correct.marks import BLUE, GOLD, PINK
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
@@ -131,6 +131,8 @@ def _cast(lineage: Lineage, links: tuple[Link, ...], colours: Cast, frames: list
             line += _ancestors(lineage, earlier, frames[0])
         if later != NONE:
             line += [later] if later in earliers else _descendants(lineage, later, frames[-1])
+        if NONE not in (earlier, later) and past_of(lineage, later) == earlier:
+            line += _ancestors(lineage, later, frame_of(lineage, earlier))  # through any gap
         cast |= dict.fromkeys(line, colours[_origin(links, max(earlier, later))])
     return {cell: colour for cell, colour in cast.items() if frame_of(lineage, cell) in frames}
 
