@@ -50,5 +50,5 @@ def move_below_image(widget: QWidget, height: int, viewer: Viewer) -> None:
     window.resizeDocks([own], [height], Qt.Orientation.Vertical)
     QApplication.sendPostedEvents(None, QEvent.Type.LayoutRequest)
     wide = np.ptp(viewer.layers.extent.world[:, -1]) * viewer.scene.camera.zoom
-    if len(viewer.layers) and wide <= (window.centralWidget() or window).width():
+    if len(viewer.layers) and wide <= window.width():
         viewer.fit_to_view()

@@ -106,7 +106,7 @@ def test_a_region_follows_its_layer_and_all_is_saved(
 
 
 def test_docks_that_are_opened_again_show_plots_before_the_movie_is_read_and_follow_the_theme(
-    desk, workspace, measured, qtbot, monkeypatch
+    desk, workspace, measured, qtbot, monkeypatch, tmp_path
 ):
     measured()
     for dock in (desk.tree, desk.measure):
@@ -119,8 +119,10 @@ def test_docks_that_are_opened_again_show_plots_before_the_movie_is_read_and_fol
     desk.tree, desk.measure = desk.open("Lineage tree"), desk.open("Measure")
     qtbot.waitUntil(desk.measure.results.isEnabled, timeout=60_000)
     assert len(desk.measure.measured["tracks"]) == 44 and desk.measure.jobs.busy
+    desk.measure.save_plot(tmp_path / "plot.svg")
     disk.set()
     assert measured()["cells"]["mean_intensity_0"].notna().all()
+    assert desk.measure.jobs.line.text().startswith("Wrote") and (tmp_path / "plot.svg").exists()
     assert len(desk.tree.view.forest.branches) == 44
 
     for theme in ("dark", "light"):

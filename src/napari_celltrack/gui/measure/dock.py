@@ -8,11 +8,12 @@ from typing import Any
 
 import numpy as np
 from napari import Viewer
+from qtpy.QtCore import QTimer
 from qtpy.QtWidgets import QComboBox, QSizePolicy
 
 from napari_celltrack.gui.dialogs import ask_for_folder, ask_to_save
 from napari_celltrack.gui.dock import row, stack
-from napari_celltrack.gui.jobs import text_label
+from napari_celltrack.gui.jobs import Work, text_label
 from napari_celltrack.gui.measure.choices import Choices, is_new
 from napari_celltrack.gui.measure.follower import NO_TRACKS, FollowerDock
 from napari_celltrack.gui.measure.plot import PlotView
@@ -42,7 +43,8 @@ class MeasureDock(FollowerDock):
         self.settings = MeasureSettings()
         self.measured: Measurements | None = None
         self._survey: Survey | None = None
-        self._measuring = False
+        self._measuring = self._has_read_movie = self._has_news = False
+        self._waiting: tuple[Work, Path] | None = None
         self.choices, self.plot, self.table = Choices(napari_viewer), PlotView(), TableView()
         self.plot_name, self.table_name = QComboBox(), QComboBox()
         self.results = stack(self.plot_name, self.plot, self.table_name, self.table)
@@ -79,6 +81,7 @@ class MeasureDock(FollowerDock):
     def workspace_changed(self, earlier: Workspace | None) -> None:
         workspace = self.workspace
         self._survey = None if workspace is None else Survey(workspace.lineage)
+        self._has_read_movie = False
         self.jobs.clear()
         self.hint.setVisible(workspace is None)
         self._body.setVisible(workspace is not None)
@@ -103,13 +106,11 @@ class MeasureDock(FollowerDock):
         if self.jobs.busy or self.workspace.busy:
             super().go_stale()
             return
-        self.jobs.clear()
-        with self.explained():
-            # Reading a long movie takes minutes, and the plots need not wait for it.
-            first = self.measured is None and self.workspace.lineage.scene.frame_shape is not None
-            done = self._done_with_tracks if first else self._done
-            self.jobs.start(self._work(tracks_only=first), done, stopped="")
-            self._measuring = True
+        if not self._has_news:
+            self.jobs.clear()
+        # The first pass over a long movie takes minutes, and the plots need not wait for it.
+        has_pixels = self.workspace.lineage.scene.frame_shape is not None
+        self._measure(tracks_only=has_pixels and not self._has_read_movie)
 
     def save_all(self, folder: Path) -> None:
         """Write what `celltrack measure` writes, in place of any earlier results there."""
@@ -124,27 +125,30 @@ class MeasureDock(FollowerDock):
                     measured, colouring, folder, title=title, overwrite=True, progress=progress
                 )
 
-        self.jobs.start(write, lambda _: self.jobs.say(f"Wrote {folder}"))
+        self._write(write, folder)
 
     def save_plot(self, path: Path) -> None:
         if self.measured is None or not self.results.isEnabled():
             raise CelltrackError("The plot is not up to date. Wait for it, or press Measure.")
         draw = partial(plot_figure, self.measured, self.plot_name.currentData(), THEMES["light"])
-        self.jobs.start(
-            lambda _: write_figure(draw(), path, overwrite=True),
-            lambda _: self.jobs.say(f"Wrote {path}"),
-        )
+        self._write(lambda _: write_figure(draw(), path, overwrite=True), path)
 
     def save_video(self, path: Path) -> None:
         """In the colours of the viewer, and of one family if that is what it shows."""
         workspace = self.open_project()
         colouring, family = workspace.look.colouring, workspace.look.family
-        self.jobs.start(
-            lambda progress: write_video(
-                colouring, workspace.movie, path, family=family, overwrite=True, progress=progress
-            ),
-            lambda _: self.jobs.say(f"Wrote {path}"),
+        write = partial(
+            write_video, colouring, workspace.movie, path, family=family, overwrite=True
         )
+        self._write(lambda progress: write(progress=progress), path)
+
+    def _write(self, work: Work, path: Path) -> None:
+        """Measuring gives way to what the user asks for, and then goes on where it was."""
+        if self._measuring:
+            self._waiting = work, path
+            self.go_stale()
+        else:
+            self.jobs.start(work, lambda _: self.jobs.say(f"Wrote {path}"))
 
     def _work(self, *, tracks_only: bool = False) -> Callable[[Progress], Measurements]:
         workspace, settings, survey = self.open_project(), self.settings, self._survey
@@ -162,16 +166,24 @@ class MeasureDock(FollowerDock):
 
     def _follow_jobs(self, busy: bool) -> None:
         if not busy:
+            # What came of saving must still be there to read once measuring has resumed.
+            self._has_news = self.is_stale and not self._measuring
             self._measuring = False
+            if (waiting := self._waiting) is not None:
+                self._waiting = None
+                QTimer.singleShot(0, partial(self._write, *waiting))
 
-    def _done(self, measured: Measurements) -> None:
-        if not self.is_stale:
-            self._show(measured)
+    def _measure(self, *, tracks_only: bool) -> None:
+        def done(measured: Measurements) -> None:
+            if not self.is_stale:
+                self._show(measured)
+                self._has_read_movie = not tracks_only
+                if tracks_only:
+                    self._measure(tracks_only=False)
 
-    def _done_with_tracks(self, measured: Measurements) -> None:
-        if not self.is_stale:
-            self._show(measured)
-            self.refresh()
+        with self.explained():
+            self.jobs.start(self._work(tracks_only=tracks_only), done, stopped="")
+            self._measuring = True
 
     def _follow_edit(self, edit: Edit) -> None:
         if self._survey is not None:

@@ -65,6 +65,9 @@ class PlotView(FigureCanvasQTAgg):
             for targets, points in self._marked:
                 for place in self.place_of(targets, points):
                     painter.drawEllipse(QPointF(*place), 6, 6)
+            if not self.isEnabled():  # out of date
+                painter.setOpacity(0.65)
+                painter.fillRect(self.rect(), QColor(self.page.theme.paper))
 
     def wheelEvent(self, event: Any) -> None:
         event.ignore()  # so that the dock scrolls
