@@ -31,6 +31,7 @@ SMALL = 2.5  # by which they fall for a piece that goes back, per unit of log si
 # A fault costs these log-odds once, and a share of them for each frame that it lasts.
 LASTING_PIECE, LASTING_STRAY = 0.06, 0.5
 MERGE, LASTING_MERGE = 2.5, 0.25  # the same for one more cell in a detection of the usual size
+CURATED = 2.5  # what it adds to any fault if the user has looked at the outlines
 
 
 class Census(NamedTuple):
@@ -55,8 +56,10 @@ class Census(NamedTuple):
         return cls(np.ones(n, int), np.full(n, NONE), {})
 
 
-def take_census(detections: Detections, draft: Verdict, masks_of: MasksOf, fixed: Array) -> Census:
-    """Count the cells. The rows that are `fixed` hold one."""
+def take_census(
+    detections: Detections, draft: Verdict, masks_of: MasksOf, fixed: Array, *, curated: bool
+) -> Census:
+    """Count the cells. The rows that are `fixed` hold one, and `curated` ones seldom differ."""
     previous = draft.decision["previous"]
     runs = Stretches(detections, previous, masks_of)
     length, area = np.bincount(runs.stretch), detections.looks[:, Look.AREA]
@@ -64,7 +67,7 @@ def take_census(detections: Detections, draft: Verdict, masks_of: MasksOf, fixed
     if fixed.all():
         return Census.of_singles(len(area))
     size = runs.total(np.nan_to_num(area - np.nanmedian(area))) / length
-    barred = np.where(runs.total(fixed) > 0, np.inf, 0)
+    barred = np.where(runs.total(fixed) > 0, np.inf, CURATED * curated)
 
     odds = np.nan_to_num(detections.looks[:, Look.CELL], nan=SURE).clip(max=SURE)
     odds = runs.total(odds) / length + np.minimum(size + 1, 0)  # a daughter is not that small

@@ -120,7 +120,13 @@ def _count(reading: Reading, knowledge: Knowledge, draft: Verdict, progress: Pro
     for _, rows in _populations(reading):
         progress("Looking for cells that were merged or cut", 0, 1)
         masks_of = reading.masks_of(rows, drift)
-        found = take_census(detections.take(rows), draft.take(rows), masks_of, fixed[rows])
+        found = take_census(
+            detections.take(rows),
+            draft.take(rows),
+            masks_of,
+            fixed[rows],
+            curated=reading.from_masks,
+        )
         census.count[rows] = found.count
         census.host[rows] = np.append(rows, NONE)[found.host]
         census.feeders.update({rows[k]: rows[v].tolist() for k, v in found.feeders.items()})

@@ -13,6 +13,7 @@ from napari_celltrack.model.arrays import Array, distinct
 from napari_celltrack.model.numbering import roots
 
 COVERED = 0.3  # of the smaller of two outlines, for one to have flowed into the other
+SWOLLEN, STRIDE = 1.4, 2.0  # in the size of a cell that it may hold, and in usual steps
 NEIGHBOURS = 3  # nearest detections whose outlines are looked at
 NEAR = 2.5  # in their radii: a long cell reaches farther than a round one of its size
 BATCH = 4000  # pairs whose outlines are read at a time
@@ -39,12 +40,14 @@ class Stretches:
         n, self._masks_of = len(detections), masks_of
         self.clock = np.unique(detections.frame, return_inverse=True)[1]
         self._position, self._span = detections.position, span_of(detections.position)
-        area = np.exp(detections.looks[:, Look.AREA])
-        self._radius = radius_of(area, detections.position.shape[1])
+        self._area = np.exp(detections.looks[:, Look.AREA])
+        self._radius = radius_of(self._area, detections.position.shape[1])
 
         later = np.flatnonzero(previous >= 0)
         earlier = previous[later]
         unbroken = self.clock[later] - self.clock[earlier] == 1
+        steps = self._distance(earlier[unbroken], later[unbroken])
+        self._step = np.median(steps) if len(steps) else 0
         source, target, cover = self._flows(
             np.flatnonzero(np.bincount(earlier[unbroken], minlength=n) == 0),
             np.flatnonzero(np.bincount(later[unbroken], minlength=n) == 0),
@@ -81,9 +84,21 @@ class Stretches:
         """Where a loose end lies under a later outline, or a loose start over an earlier one."""
         n = len(self.clock)
         (end, onto), (start, under) = self._near(ends, 1), self._near(starts, -1)
-        source, target = np.divmod(distinct(end * n + onto, under * n + start), n)
+        merges, splits = end * n + onto, under * n + start
+        pairs = distinct(merges, splits)
+        source, target = np.divmod(pairs, n)
         cover = self._measure(source, target, Masks.cover)
-        return source[cover > COVERED], target[cover > COVERED], cover[cover > COVERED]
+        # A quick cell need not lie where it lay. A swollen neighbour within a stride will do.
+        swollen = merges[self._may_hold(onto, end)], splits[self._may_hold(under, start)]
+        flows = (cover > COVERED) | np.isin(pairs, np.concatenate(swollen))
+        return source[flows], target[flows], cover[flows]
+
+    def _may_hold(self, whole: Array, part: Array) -> Array:
+        near = self._distance(whole, part) < self._radius[whole] / 2 + STRIDE * self._step
+        return near & (self._area[whole] > SWOLLEN * self._area[part])
+
+    def _distance(self, one: Array, other: Array) -> Array:
+        return np.linalg.norm(self._position[one] - self._position[other], axis=1)
 
     @cached_property
     def _tree(self) -> KDTree:
