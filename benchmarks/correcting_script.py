@@ -100,7 +100,8 @@ class Script:
         cell = np.array([*map(self.cell_of, range(len(self.before))), NONE])
         followers = np.bincount(self.before + 1, minlength=len(cell))[1:]
         wrong = (cell[:-1] == NONE) | (self.found["previous"][cell[:-1]] != cell[self.before])
-        wrong |= self.found.n_successors[cell[:-1]] != followers
+        miscounted = self.found.n_successors[cell[:-1]] != followers
+        wrong |= miscounted | np.append(miscounted, False)[self.before]
         points = np.flatnonzero(wrong)
         return points[np.argsort(self.true["frame"][points], kind="stable")].tolist()
 
