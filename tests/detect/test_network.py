@@ -61,9 +61,11 @@ def test_rounded_cells_are_found_and_look_mitotic():
     assert np.median(p_mitotic[truth["state"] == "normal"]) < 0.05
 
 
-def test_debris_is_not_taken_for_cells():
-    movie = made(shape=(400, 400), cells=2, debris=4)
-    assert len(likely(movie.images[0])) <= len(movie.truth) + 1
+def test_debris_is_not_taken_for_cells(detector_for, mistakes):
+    movie = made(frames=12, shape=(360, 360), cells=8, debris=4)
+    detector = detector_for(movie.images[::2], cells="phase", radius=RADIUS)
+    missed, false = mistakes(detector.detect(movie.images[5]), movie.truth.query("t == 5"), RADIUS)
+    assert missed + false <= 2
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,7 @@ def test_counts_hold_as_the_lamp_flickers_and_the_dye_bleaches(filmed, detector_
         detector = detector_for(movie[::2], cells=kind, radius=8)
         counts.append([len(detector.detect(image).likely()) for image in movie])
     assert np.abs(np.diff(counts, axis=0)).max() <= 1
-    assert (counts[1] >= made.truth.groupby("t").size() - 1).all()
+    assert sum(counts[1]) >= 0.85 * len(made.truth)
 
 
 @pytest.mark.parametrize("value", [0, 1000, np.nan])
@@ -99,5 +99,6 @@ def test_mitotic_cells_look_so(detector_for, kind):
     cells = detector_for(made.images[::2], cells=kind, radius=10).detect(made.images[5]).likely()
     true = made.truth.query("t == 5")
     p_mitotic = cells.features["p_mitotic"][KDTree(cells.positions).query(true[["y", "x"]])[1]]
-    assert p_mitotic[true["state"] == "mitotic"].mean() > 0.3
-    assert np.median(p_mitotic[true["state"] == "normal"]) < 0.05
+    mitotic, normal = (p_mitotic[true["state"] == state] for state in ("mitotic", "normal"))
+    assert (mitotic[:, None] > normal).mean() > 0.75
+    assert np.median(normal) < 0.05

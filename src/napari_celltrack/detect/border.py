@@ -5,6 +5,7 @@ import numpy as np
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import notify
+from napari_celltrack.model.outline import Outline
 from napari_celltrack.model.pins import pinned
 from napari_celltrack.settings.detect import DetectSettings
 
@@ -21,26 +22,30 @@ def drop_cut_families(lineage: Lineage, settings: DetectSettings) -> None:
     used = lineage.records.get("settings", {}).get("detect", {})  # with the estimates filled in
     # An arc of a ring cell gives its true centre and size.
     is_ours = lineage.records.get("source") == "detector" and used.get("cells", "ring") != "ring"
-    if settings.keep_cut or not is_ours or not shape:
+    if settings.keep_cut or not (is_ours and shape and (radius := used.get("radius"))):
         return
     family = lineage.tracks()["family"].loc[lineage["track"][cells]].to_numpy()
     flat, sides = lineage.positions(cells)[:, -2:], np.array(shape[-2:])
-    far_in = np.minimum(flat, sides - flat).min(axis=1) > NEAR * (used["radius"] or np.inf)
+    far_in = np.minimum(flat, sides - flat).min(axis=1) > NEAR * radius
     stays = far_in | pinned(lineage, cells) | (np.bincount(family)[family] < LINGERS)
     cells, family = _without(cells, family, stays)
-    whole = [
-        outline is not None
-        and min(outline.corner[-2:]) > 0
-        and (np.add(outline.corner, outline.shape)[-2:] < sides).all()
-        for outline in lineage.outlines(cells)
-    ]
-    cells, _ = _without(cells, family, np.array(whole, bool))
+    cuts = np.array([_along_edge(outline, sides) for outline in lineage.outlines(cells)])
+    # A short cut takes off a process or a sliver, which hardly matters.
+    cells, _ = _without(cells, family, cuts < radius)
     if count := len(np.unique(lineage["track"][cells])):
         with lineage.edit("Leave out cells that are never whole") as editor:
             editor.remove_cells(cells)
         which = "1 track was" if count == 1 else f"{count} tracks were"
         label = DetectSettings.model_fields["keep_cut"].title
-        notify(f"{which} left out for lying on the frame's edge throughout. '{label}' keeps such.")
+        notify(f"{which} left out for lying on the frame's edge throughout. See '{label}'.")
+
+
+def _along_edge(outline: Outline | None, sides: Array) -> float:
+    """The length of the cut that the frame's edge makes."""
+    if outline is None:
+        return np.nan
+    flat = outline.pixels[:, -2:]
+    return len(np.unique(flat[((flat == 0) | (flat == sides - 1)).any(axis=1)], axis=0))
 
 
 def _without(cells: Array, family: Array, stays: Array) -> tuple[Array, Array]:

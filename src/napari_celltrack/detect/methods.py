@@ -19,10 +19,9 @@ SURVEYED = 3  # frames
 
 def fill_in(frames: list[Array], settings: DetectSettings, spacing: Array) -> DetectSettings:
     """The settings with a kind and a radius, from frames that are finite and not blank."""
-    frames = frames[:: max((len(frames) - 1) // (SURVEYED - 1), 1)][:SURVEYED]
     kind, radius = settings.cells, settings.radius
     if kind == "auto":
-        kind = survey.kind_of_cells(frames) if frames and len(spacing) == 2 else "bright"
+        kind = survey.kind_of_cells(_few(frames)) if frames and len(spacing) == 2 else "bright"
     if kind not in kinds_for(len(spacing)):
         raise CelltrackError(
             f"Cells of the kind '{kind}' are found in 2D only, and this movie has slices. "
@@ -57,5 +56,9 @@ def make_method(frames: list[Array], settings: DetectSettings, spacing: Array) -
 
 def _measure_radius(kind: Kind, frames: list[Array], spacing: Array) -> float | None:
     if kind == "bright":
-        return survey.bright_radius(frames, spacing)
-    return survey.ring_radius(frames)[0] if kind == "ring" else phase_radius(frames)
+        return survey.bright_radius(_few(frames), spacing)
+    return survey.ring_radius(_few(frames))[0] if kind == "ring" else phase_radius(frames)
+
+
+def _few(frames: list[Array]) -> list[Array]:
+    return frames[:: max((len(frames) - 1) // (SURVEYED - 1), 1)][:SURVEYED]

@@ -12,7 +12,8 @@ from napari_celltrack.model.arrays import Array
 SMALLEST, LARGEST = 4.0, 256.0  # px
 FEWEST_RADII = 5  # across a frame
 GLANCE, LOOK = 24, 48  # radii across the window in which a scale is tried, and then refined
-MOST_SAMPLES = 3
+GLANCED = 2  # frames
+ENOUGH = 150  # cells for a median: no further frame is searched
 MOST_ROUNDS = 5
 CRUMB = 0.3  # of the area of the cells that cover most: debris may outnumber a few large cells
 SETTLED = 0.05  # relative change of the radius at which refining stops
@@ -25,12 +26,17 @@ def phase_radius(samples: list[Array]) -> float:
     the cells that it finds have the size that it was trained on. Frames without cells give
     `RADIUS`.
     """
-    picked = np.unique(np.linspace(0, len(samples) - 1, MOST_SAMPLES).round().astype(int))
-    frames = [_Frame(samples[i]) for i in picked]
-    radius, _ = surest_radius([frame.image for frame in frames])
+    # The middle of the movie first, since cells shrink as they crowd.
+    frames = [
+        _Frame(image) for image in samples[len(samples) // 2 :] + samples[: len(samples) // 2]
+    ]
+    radius, _ = surest_radius([frame.image for frame in frames[:GLANCED]])
     for _ in range(MOST_ROUNDS):
-        found = [frame.search(radius, LOOK) for frame in frames]
-        areas = np.concatenate([cells.area[cells.p_cell > 0.5] for cells in found])
+        areas = np.empty(0)
+        for frame in frames:
+            if len(areas) < ENOUGH:
+                found = frame.search(radius, LOOK)
+                areas = np.append(areas, found.area[found.p_cell > 0.5])
         if not len(areas):
             return RADIUS
         bulk = np.quantile(areas, 0.5, weights=areas, method="inverted_cdf")
