@@ -193,3 +193,23 @@ def test_a_part_is_measured_like_any_cell():
     assert np.array_equal(part.outline.pixels, np.argwhere(mask))
     assert part.centre == pytest.approx(shapes.centroid[0])
     assert part.eccentricity == pytest.approx(shapes.eccentricity[0])
+
+
+def test_quick_cells_that_merge_are_parted_though_they_never_overlap(lab):
+    rng, labels = np.random.default_rng(0), np.zeros((9, SIDE, SIDE), np.int32)
+    for t, frame in enumerate(labels):
+        apart = 4 + 5 * abs(t - 4)
+        for label, y in enumerate([80 - apart, 80 + apart, 15, 35, 125, 145], start=1):
+            frame[ellipse(y, 20 + 14 * t + (label > OTHER) * rng.normal(0, 3), 4, 4)] = label
+    lineage = linked(lab.outlined(merged(labels, slice(4, 5))), remove_drift=False)
+    assert len(lineage.tracks()) == 6
+    assert not lineage["interpolated"].any()
+
+
+def test_a_cell_that_fades_away_is_not_carried_on_by_glimpses(lab, labels):
+    faded = labels[10:] == ONE
+    labels[10:][faded] = 0
+    for t in (10, 14, 18, 22, 26):
+        labels[t][faded[t - 10]] = PIECE
+    lineage = linked(lab.outlined(labels, p_cell=lambda label: 0.35 if label == PIECE else 0.97))
+    assert lineage.tracks().loc[lineage["track"][0], "end"] <= 10

@@ -24,6 +24,7 @@ MOST = 3  # cells in one detection
 ENTRY, END, DIVISION = 8.0, 6.0, 4.0
 AT_EDGE = 2.0  # an entry or an end at the border, or a merge that lasts until the movie's end
 GAP, GAP_FRAME, GAP_COVERED = 0.7, 0.3, 3.0  # a cell that lies under another was hardly missed
+GAP_WEAK = 0.7  # more a frame for each doubtful end: there, seeing nothing confirms the doubt
 FLOW = 2.0  # of a way between outlines that share nothing
 SQUEEZE, LACKING = 1.3, 6.0  # by which merged cells may overlap; per unit of log size beyond that
 SURE = 4.0  # log-odds that a detection is a cell, at most, and where the detector gives none
@@ -117,7 +118,7 @@ def _balance(
     mothers = np.bincount(previous + 1, minlength=len(previous) + 1)[1:][runs.last] > 1
     mitotic = np.nan_to_num(detections.looks[runs.last, Look.MITOTIC] + SURE).clip(0, SURE)
 
-    ways = _ways(runs, np.exp(detections.looks[:, Look.AREA]))
+    ways = _ways(runs, detections.looks)
 
     # For each kind of unknown: its costs, its upper bound, and its rows with their factors.
     kinds: list[tuple[Array, int, list[tuple[Array, int]]]] = [
@@ -145,9 +146,10 @@ def _balance(
     return sum(more) - none, values[MOST * n :][: len(ways)]
 
 
-def _ways(runs: Stretches, area: Array) -> Array:
+def _ways(runs: Stretches, looks: Array) -> Array:
     """What it costs a cell to go along each way."""
     source, target, direct = runs.source, runs.target, runs.gap == 0
+    area, weak = np.exp(looks[:, Look.AREA]), looks[:, Look.CELL] < 0
     # A detection that takes in another cell swells by it, and one that lets a cell go shrinks.
     lacking = np.ones(len(source))
     for whole, part in ((target, source), (source, target)):
@@ -157,7 +159,8 @@ def _ways(runs: Stretches, area: Array) -> Array:
     overlaps = ~np.isnan(runs.cover)
     fitting = overlaps & (lacking < 0.2)
     covered = np.isin(source, source[fitting]) & np.isin(target, target[fitting])
-    gaps = ~direct * (GAP + GAP_FRAME * runs.gap + GAP_COVERED * covered)
+    per_frame = GAP_FRAME + GAP_WEAK * (weak[source].astype(int) + weak[target])
+    gaps = ~direct * (GAP + per_frame * runs.gap + GAP_COVERED * covered)
     return np.where(overlaps, FLOW * (1 - runs.cover) + LACKING * lacking, gaps)
 
 

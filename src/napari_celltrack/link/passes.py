@@ -73,9 +73,10 @@ class Pass:
         """
         verdict, pairs, reach = Verdict.blank(len(clock)), [], self.settings.longest_gap + 1
         rounds = DRAFTING if draft else SETTLING
+        # Cells' last divisions are looked for too, as far back as is cheap.
+        context = max(reach, LAG, int(min(estimates.least_age, WINDOW / 2 / self.layout.count)))
         for start, stop in spans:
             self.progress("Drafting the tracks" if draft else "Linking", start, spans[-1][1])
-            context = max(reach, LAG, min(int(estimates.least_age), stop - start) * (not draft))
             rows = np.arange(*np.searchsorted(clock, [start - context, stop + 2 * LAG]))
             rows = rows[(clock[rows] >= start) | verdict.decision["kept"][rows]]
             now = clock[rows]
