@@ -58,7 +58,7 @@ class Found:
 def read(path: Path, columns: Mapping[str, str] | None = None) -> Found:
     """A movie; or a project or a file of tracks, with its movie if that can be found."""
     if not (holds_project(path) or is_tracks(path)):
-        return Found(path.stem, open_movie(path))
+        return Found(path.stem, open_movie(path, channel=0))  # each channel gets a layer to pick
     project = open_result(path, read_only=False, columns=columns)
     if project.path is None:
         keep_unsaved(project, path.stem)

@@ -91,7 +91,10 @@ class RunDock(Dock):
     def _show(self, attempt: Attempt, *, again: bool) -> Workspace:
         layer, project = attempt.request.layer, attempt.run.project
         movie, placement = attempt.opened.given.movie, attempt.opened.placement
-        workspace = Workspace(project, layer.name, movie, placement)
+        title = layer.name
+        if movie is not None and attempt.opened.given.more_channels:
+            title = title.removesuffix(f" channel {movie.channel}")
+        workspace = Workspace(project, title, movie, placement)
         if placement is None and movie is not None and not again:
             # Its axes are not in our order, so it is shown anew, with a layer for each channel.
             layer.visible = False

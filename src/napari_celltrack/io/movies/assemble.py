@@ -102,7 +102,7 @@ def _choose_channel(channel: int | None, n_channels: int, name: str) -> int:
     if channel is None and n_channels > 1:
         notify(
             f"{name} has {n_channels} channels, and the first is used. "
-            f"Choose one with --channel (0 to {n_channels - 1})."
+            f"Choose from 0 to {n_channels - 1} with --channel, or with Channel in the dock."
         )
     if channel is not None and not 0 <= channel < n_channels:
         choices = f"a channel from 0 to {n_channels - 1}" if n_channels > 1 else "0, its only one"

@@ -18,10 +18,13 @@ def interpret_axes(stack: Stack, told: str | None, name: str) -> str:
         notify(
             f"{name} is stored as {_spelled(stored).replace('Q', '?')} {_lengths(stored, stack)} "
             f"and was read as {_spelled(axes)} (T is time, C channels). If that is wrong, "
-            "give the axes, as in --axes " + _another(axes) + "."
+            f"give the axes, as in --axes {_another(axes)}, or with Axes in the dock."
         )
     elif "Z" in axes and "T" not in axes:
-        notify(f"{name} is a single z-stack. If its slices are time points, give --axes TYX.")
+        notify(
+            f"{name} is a single z-stack. If its slices are time points, give --axes TYX, "
+            "or TYX as Axes in the dock."
+        )
     return "".join(axes)
 
 
