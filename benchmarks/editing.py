@@ -63,11 +63,19 @@ class Desk:
         self.settle()
         before = history.n_steps(workspace.lineage)
         self.canvas.setUpdatesEnabled(False)
-        began = np.array([time.thread_time(), time.perf_counter()])
+        tracks, stamps = workspace.layers.get("tracks"), []
+
+        def stamp(_=None):
+            stamps.append(np.array([time.thread_time(), time.perf_counter()]))
+
+        tracks.events.color_by.connect(stamp)  # the last thing that a refill sets
+        stamp()
         action(*arguments)
+        stamp()
         while workspace.layers.pending:
             QTest.qWait(1)
-        taken = 1000 * ([time.thread_time(), time.perf_counter()] - began)
+        tracks.events.color_by.disconnect(stamp)
+        taken = 1000 * (stamps[-1] - stamps[0])
         assert history.n_steps(workspace.lineage) == before + steps, self.dock.jobs.line.text()
         return taken
 

@@ -17,7 +17,7 @@ def list_tracks(columns: Columns, n_successors: Array, frames: range) -> pd.Data
     """
     kept, previous, track = columns["kept"], columns["previous"], columns["track"]
     ends = np.append(n_successors != 1, True)  # the last stands for no cell, which is -1
-    first, last = np.flatnonzero(kept & ends.take(previous)), np.flatnonzero(kept & ends[:-1])
+    first, last = np.flatnonzero(kept & ends[previous]), np.flatnonzero(kept & ends[:-1])
     first, last = first[np.argsort(track[first])], last[np.argsort(track[last])]
     ids = track[first]
     parent_id = np.where(previous[first] < 0, 0, track[previous[first]])

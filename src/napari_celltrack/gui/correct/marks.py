@@ -32,11 +32,12 @@ class Marks:
 
     def show(self, marks: list[Mark]) -> None:
         workspace, layer = self._workspace, self._overlay.layer
-        # Hiding is quicker than emptying, and napari can refill only a layer that is shown.
-        if layer in workspace.viewer.layers and layer.visible != bool(marks):
-            layer.visible = bool(marks)
+        if layer is not None and layer.opacity != bool(marks):  # quicker than emptying or hiding
+            layer.opacity = float(bool(marks))
         if not marks:
             return
+        if layer is not None and not layer.visible:  # napari cannot refill a hidden layer's text
+            layer.visible = True
         # Without the other axes, they show in every frame and slice.
         n = min(workspace.viewer.dims.ndisplay, workspace.lineage.scene.ndim)
         centres, size = np.array([m.position[-n:] for m in marks]), RING * workspace.cell_radius
