@@ -52,7 +52,7 @@ def test_channels_get_a_choice_and_are_not_z(tiff, noise, pixels, caplog):
     path = tiff(data, imagej=True, resolution=(1 / 500, 1 / 500), metadata=described)
     movie = open_movie(path)
     assert (movie.axes, movie.calibration) == ("TCZYX", Calibration(0.5, 120, 5))
-    assert "--channel (0 to 1)" in caplog.text
+    assert "from 0 to 1 with --channel" in caplog.text
     assert_array_equal(pixels(open_movie(path, channel=1)), data[:, :, 1])
     with pytest.raises(CelltrackError, match="no channel 2"):
         open_movie(path, channel=2)
