@@ -51,7 +51,9 @@ def make_method(frames: list[Array], settings: DetectSettings, spacing: Array) -
         return BrightDetector(radius, spacing)
     if settings.cells == "ring":
         return RingDetector(radius, frames)
-    return NetworkDetector(radius) if settings.phase_method == "network" else PhaseDetector(radius)
+    if settings.phase_method == "histograms":
+        return PhaseDetector(radius)
+    return NetworkDetector(radius, frames)
 
 
 def _measure_radius(kind: Kind, frames: list[Array], spacing: Array) -> float | None:

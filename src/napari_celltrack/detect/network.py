@@ -1,5 +1,7 @@
 """The built-in network for phase contrast. See docs/model-card.md."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from skimage import measure
 
@@ -13,6 +15,7 @@ from napari_celltrack.model.cells import Cells
 from napari_celltrack.model.messages import CelltrackError
 
 LEAST_RADIUS = 9.0  # px: training zoomed its cells, and the network does as well down to this
+SPARSE, CROWDED = 0.1, 0.2  # shares of the frame that the cells cover
 
 
 class NetworkDetector(Detector):
@@ -22,11 +25,19 @@ class NetworkDetector(Detector):
     ----------
     radius
         Of a disc with the area of a typical cell, in pixels. `size.phase_radius` estimates it.
+    samples
+        Frames of the movie, in order. The last tells how crowded the cells get.
     """
 
-    def __init__(self, radius: float) -> None:
+    def __init__(self, radius: float, samples: Sequence[Array] = ()) -> None:
         # Enlarging a frame shows the network nothing new, and its time goes by the pixel.
-        self.scale = radius * RADIUS / np.clip(radius, LEAST_RADIUS, RADIUS)
+        shown = float(np.clip(radius, LEAST_RADIUS, RADIUS))
+        self.scale = radius * RADIUS / LEAST_RADIUS
+        if len(samples) and shown > LEAST_RADIUS:
+            # Shown smaller, large cells are less often cut in two, and a crowd more often merged.
+            covered = np.mean(self._run(samples[-1]).cell > INSIDE)
+            shown = float(np.interp(covered, [SPARSE, CROWDED], [LEAST_RADIUS, shown]))
+        self.scale = radius * RADIUS / shown
 
     def detect(self, image: Array) -> Cells:
         maps = self._run(image)
