@@ -2,7 +2,8 @@
 
     python benchmarks/modules.py [--seeds N]
 
-Each movie is detected once by each detector, and all rows follow those same detections.
+Each movie is detected once by each detector, and all rows follow those same detections. The
+true cells, as masks, show what is left to gain when detection is perfect.
 """
 
 import argparse
@@ -60,10 +61,15 @@ def detected(movie: Movie, detect: DetectSettings) -> tuple[Input, DetectSetting
 
 def measure(settings: SimulationSettings) -> Iterator[dict]:
     simulation = simulate(settings)
-    for method in ("histograms", "network"):
-        detect = DetectSettings(cells="phase", radius=settings.radius, phase_method=method)
-        given, _ = detected(movie_of_array(simulation.images), detect)
+    movie, true_cells = movie_of_array(simulation.images), movie_of_array(simulation.labels)
+    for method in ("histograms", "network", "true cells"):
+        detect = DetectSettings(cells="phase", radius=settings.radius)
+        given = Input(movie, masks=true_cells)
+        if method != "true cells":
+            given, detect = detected(movie, detect.model_copy(update={"phase_method": method}))
         for name, level_set, choices in arms():
+            if given.masks and level_set == "with":
+                continue  # it leaves masks as they are
             lineage = Run(given, Settings(detect=detect, **choices)).finish().lineage
             figures = score(to_table(lineage), simulation.truth, settings.radius)
             yield {"detector": method, "modules": name, "level set": level_set, **figures}

@@ -22,9 +22,8 @@ def frame(contrast=0.6, seed=0):
     return specimen * (600 + 2 * X) + np.random.default_rng(seed).normal(0, 10, Y.shape)
 
 
-@pytest.mark.parametrize("light_field", [None, 600.0 + 2 * X])
-def test_dark_and_round_bright_cells_are_found_under_uneven_light(light_field):
-    cells = PhaseDetector(10, light_field).detect(frame())
+def test_dark_and_round_bright_cells_are_found_under_uneven_light():
+    cells = PhaseDetector(10).detect(frame())
     assert len(cells) == 6
     assert cdist(DARK + ROUND, cells.positions).min(axis=1).max() < 2
     assert cells.features["p_cell"].min() > 0.5

@@ -5,11 +5,16 @@ import pandas as pd
 import pytest
 
 from napari_celltrack import track_cells
+from napari_celltrack.api.inputs import gather
 from napari_celltrack.measure.accuracy import score
 from napari_celltrack.model.messages import CelltrackError
+from napari_celltrack.model.table import to_table
+from napari_celltrack.pipeline.run import Run, link_again
+from napari_celltrack.pipeline.source import Source
+from napari_celltrack.pipeline.trackers import make_tracker
 from napari_celltrack.settings import Settings
 
-each_tracker = pytest.mark.parametrize("tracker", ["auto", "level-set", "gated", "map", "glmb"])
+each_tracker = pytest.mark.parametrize("tracker", ["level-set", "gated", "map", "glmb"])
 
 
 def wandering(n, frames=10):
@@ -32,10 +37,13 @@ def test_its_own_result_has_the_cells_that_it_missed_and_leaves_out_the_stage(tr
 
 
 @each_tracker
-@pytest.mark.parametrize("link", [False, True])
-def test_a_detectors_cells_are_followed(tracker, link, nuclei):
-    result = track_cells(nuclei.images, cells="bright", radius=7, tracker=tracker, link=link)
-    assert score(result.table(), nuclei.truth, 7)["link_f1"] > 0.88
+def test_a_detectors_cells_are_followed_and_can_be_linked_afterwards(tracker, nuclei):
+    settings = Settings(tracker=tracker, use_linker=False, detect={"cells": "bright", "radius": 7})
+    lineage = Run(gather(nuclei.images), settings).finish().lineage
+    assert score(to_table(lineage), nuclei.truth, 7)["link_f1"] > 0.88
+    link_again(lineage, settings)
+    assert score(to_table(lineage), nuclei.truth, 7)["link_f1"] > 0.88
+    assert to_table(lineage)["confidence"].median() > 0.9
 
 
 @each_tracker
@@ -68,3 +76,23 @@ def test_the_exact_filter_refuses_before_any_frame_is_tracked():
     with pytest.raises(CelltrackError, match="at most"):
         track_cells(wandering(100), settings=exact, progress=lambda task, *_: tasks.add(task))
     assert "Following cells" not in tasks
+
+
+@pytest.mark.parametrize(
+    ("given", "link", "expected"),
+    [
+        ("phase", True, "LevelSetTracker"),
+        ("bright", True, "NoneType"),
+        ("bright", False, "LevelSetTracker"),
+        ("masks", True, "NoneType"),
+        ("masks", False, "CompilerTracker"),
+        ("points", True, "NoneType"),
+        ("points", False, "GlmbTracker"),
+    ],
+)
+def test_auto_picks_as_the_docs_say(given, link, expected, nuclei):
+    inputs = {"masks": gather(None, nuclei.labels), "points": gather(wandering(10))}
+    detect = {"cells": "phase" if given == "phase" else "bright", "radius": 7}
+    settings = Settings(use_linker=link, detect=detect)
+    source = Source(inputs.get(given) or gather(nuclei.images[:1], axes="TYX"), settings.detect)
+    assert type(make_tracker(source, settings)).__name__ == expected

@@ -75,3 +75,11 @@ def test_of_two_detections_that_are_too_close_the_likelier_stays(choices, kept, 
 def test_the_penalty_for_a_new_cell_sets_how_far_one_may_move(new_cells, followed, follow):
     previous = follow(tracker(new_cells=new_cells), [[(50, 50)]] * 3 + [[(50, 58)]]).previous
     assert previous[-1] == (2 if followed else -1)
+
+
+def test_a_division_is_found_after_a_long_time_without_any(follow, crowd):
+    path = crowd(n_frames=30, n=100)
+    sisters = path[-2, 55] + np.array([(0, 4), (0, -4)])
+    last = np.r_[np.delete(path[-1], 55, axis=0), sisters]
+    field = MapTracker(Scene(2, range(0), (480, 480)), 8, MapSettings())
+    assert follow(field, [*path[:-1], last]).previous[-2:] == [28 * 100 + 55] * 2

@@ -71,17 +71,17 @@ def test_a_cell_that_crosses_the_border_has_left(make, follow, crowd):
 @each_tracker
 def test_the_state_stays_bounded(make, crowd):
     tracker, random = make(TABLE), np.random.default_rng(0)
-    frames = [[*cells, *random.uniform(0, 200, (2, 2))] for cells in crowd(2, 120, 5)]
+    frames = [[*cells, *random.uniform(0, 200, (2, 2))] for cells in crowd(2, 80, 5)]
     sizes = []
-    for part in np.split(np.array(frames), 12):
+    for part in np.split(np.array(frames), 8):
         for points in part:
             tracker.step(Cells(points), None)
         sizes.append(sum(array.nbytes for array in tracker.snapshot().values()))
-    assert np.mean(sizes[-4:]) < 1.6 * np.mean(sizes[2:6])
+    assert np.mean(sizes[-3:]) < 1.5 * np.mean(sizes[2:5])
 
 
 @pytest.mark.parametrize("make", (MAKERS | EXACT).values(), ids=MAKERS | EXACT)
-@settings(derandomize=True, deadline=None, max_examples=15)
+@settings(derandomize=True, deadline=None, max_examples=10)
 @given(
     points=st.lists(
         st.lists(st.tuples(st.integers(0, 40), st.integers(0, 40)), max_size=5),

@@ -36,13 +36,10 @@ class PhaseDetector(Detector):
     ----------
     radius
         A typical cell's radius, in pixels.
-    light_field
-        An image of the empty field of view. Without it, the light is estimated.
     """
 
-    def __init__(self, radius: float, light_field: Array | None = None) -> None:
+    def __init__(self, radius: float) -> None:
         self._radius = radius
-        self._light_field = light_field
         self._grid = Grid.of(radius / WORKING_RADIUS, np.ones(2))
         self._histograms = np.zeros((2, BINS))  # background, cell; as shares of a frame
 
@@ -52,7 +49,7 @@ class PhaseDetector(Detector):
                 "The histogram detector needs 2D frames: choose one plane, or bright cells."
             )
         radius = self._radius / self._grid.block[0]
-        flat = self._grid.shrink(flatten(image, self._radius, self._light_field))
+        flat = self._grid.shrink(flatten(image, self._radius))
         smooth = ndimage.gaussian_filter(flat, radius / 10)
         depth = rolling_ball(smooth, radius)
         threshold = max(threshold_otsu(depth.ravel()), NOISE_FLOOR * _noise(smooth), 1e-3)

@@ -17,6 +17,7 @@ def make_tracker(source: Source, settings: Settings) -> Tracker | None:
 
 
 def _suited(source: Source, settings: Settings) -> str:
+    """As ``benchmarks/tracker_choice.py`` shows: the linker gains only from carried outlines."""
     if _can_move_outlines(source) and settings.detect.cells == "phase":
         return "level-set"
     if settings.use_linker:

@@ -16,8 +16,10 @@ from napari_celltrack.track.tracker import Revision, Step
 CANDIDATES = 4  # cells that each track is tried with
 PATIENCE, MISSED = 2, 0.1  # frames for which a cell may go unseen, and the chance in each
 SEPARATION = 0.8  # the least, in cell radii: sisters overlap in the picture, but no more
-# Until divisions are seen, there is taken to be one in so many steps.
-FIRST_CYCLE = 20.0
+# Until divisions are seen, there is taken to be one in so many steps. It never counts as more
+# than the second number, or each division that is overlooked would make the next harder to see.
+FIRST_CYCLE, LONGEST_CYCLE = 20.0, 100.0
+ENTERING = 0.75  # the share of new cells that come in at the border
 LEAST_AGE = 0.15  # of the number of steps for each division
 # Variances along each axis, in those of a step: of two sisters' midpoint, and between them.
 MIDPOINT, SISTERS = 2.0, 10.0
@@ -77,7 +79,7 @@ class MapTracker:
         roster, k = self._roster, min(CANDIDATES, len(steady))
         cells = KDTree(steady).query(means, range(1, k + 1))[1]
         steps = steady[cells] - means[:, None]
-        stranger = np.log(self._settings.new_cells * len(steady) / roster.survey.volume)
+        stranger = np.log(self._new_cells(steady))[cells]
         waited = np.log(MISSED) * roster.missed[:, None]
         single = np.logaddexp(
             np.log(1 - SHOVED) + _log_normal(steps, variances[:, None]),
@@ -90,8 +92,8 @@ class MapTracker:
         midpoint = variances[:, None] + (MIDPOINT - 1) * step + self._radius**2 / 16
         split = _log_normal((steps[:, one] + steps[:, other]) / 2, midpoint)
         split += _log_normal(steps[:, one] - steps[:, other], SISTERS * step + 2 * self._radius**2)
-        cycle = self._counts[0] / self._counts[1]
-        split += np.log(2 / cycle) + waited - 2 * stranger
+        cycle = min(self._counts[0] / self._counts[1], LONGEST_CYCLE)
+        split += np.log(2 / cycle) + waited - stranger[:, one] - stranger[:, other]
         least_age = self._settings.least_age
         split[roster.age < (LEAST_AGE * cycle if least_age is None else least_age)] = -np.inf
 
@@ -103,6 +105,12 @@ class MapTracker:
             [0 * single, np.maximum(single[:, one], single[:, other]).clip(0)]
         )
         return Moves(np.nonzero(useful)[0], first[useful], second[useful], gains[useful])
+
+    def _new_cells(self, steady: Array) -> Array:
+        """The density of unassociated cells at each of these positions (P_una of eq. 30)."""
+        survey = self._roster.survey
+        share = 1 - ENTERING + ENTERING * survey.at_border(steady) / survey.border_share
+        return self._settings.new_cells * len(steady) * share / survey.volume
 
     def _too_close(self, steady: Array) -> Array:
         least = self._settings.least_separation

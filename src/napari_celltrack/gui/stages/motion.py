@@ -13,6 +13,7 @@ from napari_celltrack.gui.stages.panel import Panel
 from napari_celltrack.gui.workspace import Workspace
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.colours import track_colours
+from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.motion.modes import describe_motion, predictions
 
 CHI_SQUARED_95 = 5.99  # with two degrees of freedom
@@ -41,6 +42,10 @@ class MotionPanel(Panel):
 
     def _learn(self) -> None:
         workspace, settings = self.dock.open_project(), self.dock.plan.settings.motion
+        if (workspace.lineage["previous"] < 0).all():
+            raise CelltrackError(
+                "No cell has been followed yet. Press Track, or run the level set."
+            )
         told = "Done. To colour the tracks by how they move, use the Tracks layer's 'color by'."
         workspace.job = self.dock.jobs.start(
             partial(describe_motion, workspace.lineage, settings),
