@@ -73,7 +73,7 @@ def test_of_two_detections_that_are_too_close_the_likelier_stays(choices, kept, 
 
 @pytest.mark.parametrize(("new_cells", "followed"), [(1e-6, True), (0.5, False)])
 def test_the_penalty_for_a_new_cell_sets_how_far_one_may_move(new_cells, followed, follow):
-    previous = follow(tracker(new_cells=new_cells), [[(50, 50)]] * 3 + [[(50, 58)]]).previous
+    previous = follow(tracker(new_cells=new_cells), [[(50, 50)]] * 3 + [[(50, 59)]]).previous
     assert previous[-1] == (2 if followed else -1)
 
 
