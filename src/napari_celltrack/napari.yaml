@@ -85,4 +85,4 @@ contributions:
   sample_data:
     - command: napari-celltrack.sample
       key: simulated
-      display_name: Simulated cells (phase contrast)
+      display_name: Simulated cells

@@ -20,7 +20,7 @@ from napari_celltrack.gui.layers.project_layers import PROJECT
 from napari_celltrack.model.messages import CelltrackError
 from napari_celltrack.pipeline.source import Input, parse_frames
 
-NO_MOVIE = "Open a movie to track, or try File > Open Sample > Celltrack."
+NO_MOVIE = "Open a movie to track, or try File > Open Sample > Simulated cells."
 
 
 class Opened(NamedTuple):

@@ -18,7 +18,7 @@ class _Announcer(event.Listener):
 
 @cache
 def _announce() -> None:
-    notify("Compiling for this computer. Only the first run has to wait for this.")
+    notify("This first run takes longer than later ones, since it compiles code for this computer.")
 
 
 @cache
