@@ -12,6 +12,7 @@ import napari
 from PIL import Image
 from qtpy.QtWidgets import QAbstractButton, QApplication
 
+from napari_celltrack.gui.docking import show_dock
 from napari_celltrack.gui.opening import read
 
 ROOT = Path(__file__).parents[1]
@@ -36,7 +37,7 @@ def press(dock, text):
 
 
 def open_dock(viewer, title):
-    _, dock = viewer.window.add_plugin_dock_widget("napari-celltrack", title)
+    dock = show_dock(viewer, title)
     settle(dock)
     return dock
 

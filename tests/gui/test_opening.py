@@ -2,9 +2,12 @@ import numpy as np
 import pytest
 import tifffile
 from qtpy.QtCore import QTimer
+from qtpy.QtGui import QAction
 from qtpy.QtWidgets import QApplication, QComboBox
 
 from napari_celltrack.gui.contributions import get_reader
+from napari_celltrack.gui.docking import show_dock
+from napari_celltrack.gui.opening import open_in
 from napari_celltrack.io.tracks import write_tracks
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.model.table import from_table, to_table
@@ -100,7 +103,7 @@ def test_no_id_wraps_round_on_screen(viewer, nuclei, tmp_path):
     assert (outlines.colormap.map(np.unique(labels)[1:].astype(np.uint32))[:, 3] == 1).all()
 
 
-def test_trackmates_spots_show_as_dots_on_its_movie(viewer, nuclei, tmp_path):
+def test_trackmates_spots_show_as_dots_on_its_movie(viewer, dock, nuclei, tmp_path):
     tifffile.imwrite(tmp_path / "cells.tif", nuclei.images, metadata={"axes": "TYX"})
     lineage = from_table(nuclei.truth, Scene(2, range(12), nuclei.images.shape[1:]))
     with lineage.edit("Name the movie") as editor:
@@ -111,3 +114,20 @@ def test_trackmates_spots_show_as_dots_on_its_movie(viewer, nuclei, tmp_path):
     viewer.dims.set_point(0, 7)
     there = nuclei.truth.query("t == 7")[["t", "y", "x"]].to_numpy()
     np.testing.assert_allclose(np.sort(dots.data, axis=0), np.sort(there, axis=0))
+    viewer.scene.camera.zoom = 100
+    assert dock.workspace.cell_at(7, dots.data[0, 1:] + [0, 0.4 * dots.size[0]]) is not None
+
+
+def test_the_menu_and_the_next_step_buttons_open_the_same_docks(viewer, nuclei, tmp_path):
+    write_tracks(from_table(nuclei.truth), tmp_path / "tracks.csv")
+    open_in(viewer, tmp_path / "tracks.csv")
+    steps = show_dock(viewer, "Track cells").project_box.steps
+    for name in ("Tree", "Tree"):
+        steps[name].click()
+    tree = viewer.window.dock_widgets["Lineage tree (Celltrack)"]
+    entries = tree.window().findChildren(QAction)
+    next(one for one in entries if one.text() == "Lineage tree (Celltrack)").trigger()
+    assert list(viewer.window.dock_widgets) == [
+        "Track cells (Celltrack)",
+        "Lineage tree (Celltrack)",
+    ]

@@ -1,11 +1,29 @@
 """Where our docks go. napari stacks all plugins' docks at the right, each squeezing the last."""
 
+from typing import Any
+
 import numpy as np
 from napari import Viewer
+from npe2 import PluginManager
 from qtpy.QtCore import QEvent, Qt
 from qtpy.QtWidgets import QApplication, QDockWidget, QMainWindow, QWidget
 
 _LEFT, _RIGHT = Qt.DockWidgetArea.LeftDockWidgetArea, Qt.DockWidgetArea.RightDockWidgetArea
+
+
+def show_dock(viewer: Viewer, title: str) -> Any:
+    """Bring up one of our docks, under the name that the Plugins menu gives it.
+
+    `add_plugin_dock_widget` picks another name, so with it the menu would open a second one.
+    """
+    name = f"{title} (Celltrack)"
+    if (widget := viewer.window.dock_widgets.get(name)) is None:
+        offered = PluginManager.instance()["napari-celltrack"].contributions.widgets or []
+        make = next(one for one in offered if one.display_name == title).get_callable()
+        viewer.window.add_dock_widget(widget := make(viewer), name=name)
+    widget.parentWidget().show()
+    widget.parentWidget().raise_()
+    return widget
 
 
 def frame_of(widget: QWidget) -> tuple[QDockWidget, QMainWindow] | None:

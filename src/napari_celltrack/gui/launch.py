@@ -4,6 +4,7 @@ from pathlib import Path
 
 import napari
 
+from napari_celltrack.gui.docking import show_dock
 from napari_celltrack.gui.opening import read
 
 
@@ -12,7 +13,7 @@ def launch(path: Path | None) -> None:
     viewer = napari.Viewer(title="Celltrack", show=False)
     if found is not None:
         found.show(viewer)
-    viewer.window.add_plugin_dock_widget("napari-celltrack", "Track cells")
+    show_dock(viewer, "Track cells")
     viewer.show()
     viewer.reset_view()
     napari.run()

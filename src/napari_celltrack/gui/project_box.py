@@ -8,6 +8,7 @@ from qtpy.QtWidgets import QVBoxLayout, QWidget
 
 from napari_celltrack.gui.dialogs import ask_for_folder, ask_to_open, ask_to_save
 from napari_celltrack.gui.dock import row
+from napari_celltrack.gui.docking import show_dock
 from napari_celltrack.gui.jobs import text_label
 from napari_celltrack.gui.opening import show_movie
 from napari_celltrack.gui.run_dock import RunDock
@@ -38,7 +39,7 @@ class ProjectBox(QWidget):
         self._dock = dock
         self.where = text_label()
         self.steps = {
-            name: dock.button(name, tip, partial(self._open_dock, title))
+            name: dock.button(name, tip, partial(show_dock, dock.viewer, title))
             for name, (title, tip) in NEXT_STEPS.items()
         }
         self.save_button = dock.button("Save as…", "Name the project file.", self._save)
@@ -79,11 +80,6 @@ class ProjectBox(QWidget):
             self.where.setText(f"Every change is saved in {project.path.name}.")
         self.find_button.setVisible(workspace.movie is None)
         self.layers_button.setVisible(bool(workspace.layers.deleted))
-
-    def _open_dock(self, title: str) -> None:
-        dock, _ = self._dock.viewer.window.add_plugin_dock_widget("napari-celltrack", title, True)
-        dock.show()
-        dock.raise_()
 
     def _suggested(self, suffix: str) -> Path:
         workspace = self._dock.open_project()

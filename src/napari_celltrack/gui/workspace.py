@@ -177,8 +177,10 @@ class Workspace:
             if len(under):
                 return int(under[0])
         offsets = (self.lineage.positions(cells) - position) * self.placement.scale[1:]
-        distances = np.linalg.norm(offsets, axis=1) * self.viewer.scene.camera.zoom
-        return int(cells[distances.argmin()]) if distances.min() <= CLICK_REACH else None
+        distances, dots = np.linalg.norm(offsets, axis=1), self.layers.get("cells")
+        rim = 0 if dots is None else dots.size.max(initial=0) / 2 * self.placement.scale[-1]
+        reach = max(CLICK_REACH / self.viewer.scene.camera.zoom, rim)
+        return int(cells[distances.argmin()]) if distances.min() <= reach else None
 
     def save_as(self, path: Path) -> None:
         """Keep the project in `path` from now on. The user has agreed to replace what is there."""

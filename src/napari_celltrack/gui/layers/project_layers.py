@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 PROJECT, ROLE = "celltrack", "celltrack role"  # keys in our layers' metadata
 
 # napari rebuilds a Tracks layer from scratch, so a large result shows only the frames nearby.
-MOST_POINTS = 100_000
+MOST_POINTS = 50_000
 POINTS_IN_WINDOW = 3_000
 SETTLE_MS = 30
 
