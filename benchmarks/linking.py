@@ -32,10 +32,10 @@ TABLES = {
 }
 DISTANCES = (7, 10, 14, 20, 28, 40, 56)  # that --search tries
 BEST = {
-    "laptrack": dict(zip(TABLES, (28, 20, 28, 28, 20, 14), strict=True)),
-    "btrack": dict(zip(TABLES, (20, 20, 40, 28, 14, 14), strict=True)),
+    "laptrack": dict(zip(TABLES, (40, 20, 14, 14, 10, 20), strict=True)),
+    "btrack": dict(zip(TABLES, (28, 20, 14, 20, 10, 20), strict=True)),
 }
-PATIENCE = 90  # seconds that a peer is given
+PATIENCE = 300  # seconds that a peer is given
 FIGURES = ["tra", "div_f1", "valid"]
 JOLT, JOLT_EVERY = 50, 10
 

@@ -198,7 +198,7 @@ def test_a_part_is_measured_like_any_cell():
 def test_quick_cells_that_merge_are_parted_though_they_never_overlap(lab):
     rng, labels = np.random.default_rng(0), np.zeros((9, SIDE, SIDE), np.int32)
     for t, frame in enumerate(labels):
-        apart = 4 + 5 * abs(t - 4)
+        apart = 4 + 3 * abs(t - 4)
         for label, y in enumerate([80 - apart, 80 + apart, 15, 35, 125, 145], start=1):
             frame[ellipse(y, 20 + 14 * t + (label > OTHER) * rng.normal(0, 3), 4, 4)] = label
     lineage = linked(lab.outlined(merged(labels, slice(4, 5))), remove_drift=False)

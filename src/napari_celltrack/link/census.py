@@ -68,6 +68,8 @@ def take_census(
     if fixed.all():
         return Census.of_singles(len(area))
     size = runs.total(np.nan_to_num(area - np.nanmedian(area))) / length
+    at_border = runs.total(draft.odds["leaving"]) > length / 2
+    size = np.where(at_border, size.clip(0), size)  # there it is small for being cut off
     barred = np.where(runs.total(fixed) > 0, np.inf, CURATED * curated)
 
     odds = np.nan_to_num(detections.looks[:, Look.CELL], nan=SURE).clip(max=SURE)

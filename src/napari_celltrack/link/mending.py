@@ -112,6 +112,7 @@ def mend(reading: Reading, census: Census, drift: Drift) -> Mending:
         population=reading.population[origin],
         fate=reading.fate[origin],
         mended=reading.mended[origin] | (cells == NEW),
+        parted=reading.parted[origin] | parted[:-1],
         made={row: one.outline for row, one in parts.items()},
     )
     return Mending(reading, after, origin, census)

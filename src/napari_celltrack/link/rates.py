@@ -172,13 +172,15 @@ class Rates:
         anywhere = self.scattered * window.density
         scattered = beliefs.false @ (anywhere / (anywhere + (1 - self.scattered) * window.crowding))
         expected = (youth * goes_on) @ fitted["divide"]
+        # Among outlines, divisions in quick succession are clumps that come apart.
+        oftenest = YOUNG / 10 if window.masks is not None else 1
         late = beliefs.division @ (h.delay > 0)
         return Rates(
             weights,
             means,
             float((scattered + 1) / (beliefs.false.sum() + 2)),
             *self._refit_gaps(np.bincount(gap, beliefs.link, longest + 1)[: longest + 1]),
-            young=float(min((youth @ divides + 2 * YOUNG) / (expected + 2), 1)),
+            young=float(min((youth @ divides + 2 * YOUNG) / (expected + 2), oftenest)),
             late=float(min((late + 1) / (divides.sum() * means["miss"] + 1), 3)),
             divided=float(divides.sum() / max(real.sum(), 1)),
         )

@@ -58,8 +58,8 @@ class Reading:
         The same rows. The detections are in pixel widths, but still hold the stage's drift.
     fate
         As pinned, or else as a tracker proposed.
-    mended
-        Whether it is a piece of a mending that stays.
+    mended, parted
+        Whether a mending made it, and whether as one of several cells out of one detection.
     stale
         What an earlier linking made, and this one replaces.
     denied
@@ -76,6 +76,7 @@ class Reading:
     population: Array
     fate: Array
     mended: Array
+    parted: Array
     stale: Points
     denied: Points
     stored: Callable[[Array], list[Outline | None]]
@@ -127,6 +128,8 @@ def read(lineage: Lineage, cells: Array, taken: Array) -> Reading:
         aloof=np.zeros(len(ids), bool),
         cuts=np.column_stack([banned, np.arange(len(ids))])[banned >= 0],
     )
+    mended, mending = column(lineage, MENDED, ids, bool), column(lineage, MENDING, ids, np.int64)
+    numbers, counts = np.unique(mending[mended], return_counts=True)
     return Reading(
         lineage.version,
         scene,
@@ -135,7 +138,8 @@ def read(lineage: Lineage, cells: Array, taken: Array) -> Reading:
         detections,
         lineage["population"][ids],
         np.select([closed, gone], [lineage["fate"][ids], told], Fate.LOST).astype(np.uint8),
-        column(lineage, MENDED, ids, bool),
+        mended,
+        mended & np.isin(mending, numbers[counts > 1]),
         Points.of(lineage, cells[kept & ~taken]),
         Points.of(lineage, cells[~kept & pinned(lineage, cells, Pin.CELL)]),
         lineage.outlines,

@@ -90,7 +90,8 @@ class Stretches:
         cover = self._measure(source, target, Masks.cover)
         # A quick cell need not lie where it lay. A swollen neighbour within a stride will do.
         swollen = merges[self._may_hold(onto, end)], splits[self._may_hold(under, start)]
-        flows = (cover > COVERED) | np.isin(pairs, np.concatenate(swollen))
+        cover = np.maximum(cover, 0.5 * np.isin(pairs, np.concatenate(swollen)))
+        flows = cover > COVERED
         return source[flows], target[flows], cover[flows]
 
     def _may_hold(self, whole: Array, part: Array) -> Array:

@@ -21,7 +21,7 @@ from napari_celltrack.model.outline import Outline
 OUTLINE_BATCH = 2000  # outlines that are read at a time
 # A link that is more likely wrong than right is not made, if a track may as well end there.
 LEAST_CONFIDENCE, COULD_END = 0.5, 0.02
-UNSWAPPED = 0.9  # that cells come out of a mended stretch as the linker thinks
+UNSWAPPED = 0.9  # that cells come out of a merge as the linker thinks
 
 
 class Scope(NamedTuple):
@@ -76,10 +76,8 @@ def add_probabilities(
     placed = placement(forest, step, reach)
     confidence = link_confidence(forest, verdict, reach)
     confidence *= np.minimum(placed, placed[forest.previous])
-    mended = reading.mended[forest.goal]
-    confidence[
-        mended[forest.previous] & ~mended & (reading.detections.previous < 0)[forest.goal]
-    ] *= UNSWAPPED
+    parted, free = reading.parted[forest.goal], reading.detections.previous[forest.goal] < 0
+    confidence[parted[forest.previous] & ~parted & free] *= UNSWAPPED
     odds, seen, (ways_in, ways_out) = verdict.odds[forest.goal], ~forest.added, scope
     proposal.set("confidence", ways_in, confidence)
     proposal.set("p_real", ways_in & (ways_out | ~seen), np.where(seen, odds["real"], confidence))
