@@ -195,15 +195,14 @@ def test_a_part_is_measured_like_any_cell():
     assert part.eccentricity == pytest.approx(shapes.eccentricity[0])
 
 
-def test_quick_cells_that_merge_are_parted_though_they_never_overlap(lab):
+def test_quick_cells_that_merge_keep_their_tracks_though_they_never_overlap(lab):
     rng, labels = np.random.default_rng(0), np.zeros((9, SIDE, SIDE), np.int32)
     for t, frame in enumerate(labels):
         apart = 4 + 3 * abs(t - 4)
         for label, y in enumerate([80 - apart, 80 + apart, 15, 35, 125, 145], start=1):
             frame[ellipse(y, 20 + 14 * t + (label > OTHER) * rng.normal(0, 3), 4, 4)] = label
     lineage = linked(lab.outlined(merged(labels, slice(4, 5))), remove_drift=False)
-    assert len(lineage.tracks()) == 6
-    assert not lineage["interpolated"].any()
+    assert lineage.tracks()[["start", "end"]].to_numpy().tolist() == [[0, 8]] * 6
 
 
 def test_a_cell_that_fades_away_is_not_carried_on_by_glimpses(lab, labels):

@@ -40,15 +40,15 @@ class Census(NamedTuple):
 
     Attributes
     ----------
-    count
-        The cells that it holds.
+    holds
+        How many cells it holds.
     host
         For one that holds none, the row of the cell that it is a piece of, or `NONE`.
     feeders
         For each row that holds several, the rows that they come from.
     """
 
-    count: Array
+    holds: Array
     host: Array
     feeders: dict[int, list[int]]
 

@@ -127,7 +127,7 @@ def _count(reading: Reading, knowledge: Knowledge, draft: Verdict, progress: Pro
             fixed[rows],
             curated=reading.from_masks,
         )
-        census.count[rows] = found.count
+        census.holds[rows] = found.holds
         census.host[rows] = np.append(rows, NONE)[found.host]
         census.feeders.update({rows[k]: rows[v].tolist() for k, v in found.feeders.items()})
     return census

@@ -43,7 +43,7 @@ class Mending(NamedTuple):
 
     def _note_doubts(self, proposal: Proposal) -> None:
         """A mask stays whole, and the other cells in it become points without outlines."""
-        faults = [self.census.count > 1, self.census.host >= 0]
+        faults = [self.census.holds > 1, self.census.host >= 0]
         doubt = np.select(faults, [Doubt.MERGED, Doubt.FRAGMENT], Doubt.NONE).astype(np.uint8)
         proposal.set_cells(DOUBT, self.before.points.cells, doubt)
         hidden = np.flatnonzero(self.after.points.cells == NEW)
@@ -70,7 +70,7 @@ class Mending(NamedTuple):
 
 def imagine(reading: Reading, census: Census, drift: Drift) -> Mending:
     """For the user's masks, which are all real: mend them only for as long as they are linked."""
-    only_merged = Census(census.count.clip(1), np.full(len(census.host), NONE), census.feeders)
+    only_merged = Census(census.holds.clip(1), np.full(len(census.host), NONE), census.feeders)
     _, after, origin, _ = mend(reading, only_merged, drift)
     cells = np.where(np.diff(origin, prepend=-1) > 0, reading.points.cells[origin], NEW)
     # A piece goes its own way beside its cell, and is no daughter of it.

@@ -101,7 +101,7 @@ def _spans(clock: Array) -> Iterator[tuple[int, int]]:
     """Start and stop of each window on the clock. A short rest goes with the last."""
     start, end = 0, int(clock[-1]) + 1
     while start < end:
-        first = np.searchsorted(clock, start)
+        first = int(np.searchsorted(clock, start))
         stop = max(start + FEWEST_FRAMES, int(clock[min(first + WINDOW, len(clock) - 1)]) + 1)
         stop = end if end - stop <= (stop - start) / 3 else stop
         yield start, stop

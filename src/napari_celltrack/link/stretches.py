@@ -90,8 +90,7 @@ class Stretches:
         cover = self._measure(source, target, Masks.cover)
         # A quick cell need not lie where it lay. A swollen neighbour within a stride will do.
         swollen = merges[self._may_hold(onto, end)], splits[self._may_hold(under, start)]
-        cover = np.maximum(cover, 0.5 * np.isin(pairs, np.concatenate(swollen)))
-        flows = cover > COVERED
+        flows = (cover > COVERED) | np.isin(pairs, np.concatenate(swollen))
         return source[flows], target[flows], cover[flows]
 
     def _may_hold(self, whole: Array, part: Array) -> Array:
