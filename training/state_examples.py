@@ -75,7 +75,7 @@ def telling(looks, states):
 
 
 def condensed(looks, random):
-    """Simulated chromatin is a smooth bar. A real one is lumpy, and is seen from any side."""
+    """Simulated chromatin is a smooth bar. Most real ones are lumpy, and seen from any side."""
     looks[:, LOOKS.index("elongation")] *= random.uniform(0.2, 1, len(looks))
     looks[:, LOOKS.index("texture")] += random.uniform(0.1, 0.5, len(looks))
     return looks
@@ -90,7 +90,7 @@ def main():
         looks[normal] += random.normal(0, VARIETY, looks[normal].shape)
         if kind == "bright":
             nuclei = looks[:, LOOKS.index("usual elongation")] < SPINDLES
-            dividing = nuclei & (states == State.MITOTIC)
+            dividing = nuclei & (states == State.MITOTIC) & (random.random(len(states)) < 0.6)
             looks[dividing] = condensed(looks[dividing], random)
         kept = np.concatenate(
             [

@@ -18,9 +18,9 @@ def frames(balls):
     ]
 
 
-def track(frames, **detect):
+def track(frames, keep_cut=False):
     movie = Movie(lambda t, _: frames[t], len(frames), frames[0].shape, frames[0].dtype)
-    settings, notices = Settings(detect=DetectSettings(**detect)), []
+    settings, notices = Settings(detect=DetectSettings(keep_cut=keep_cut)), []
     with heard(notices.append):
         return Run(Input(movie), settings).finish().lineage, " ".join(notices)
 
@@ -34,7 +34,7 @@ def test_a_cell_that_is_never_whole_is_left_out_and_the_user_is_told(frames):
     assert not len(on_top(lineage))
     assert np.bincount(lineage["frame"][lineage.cells()]).tolist() == [3] * 22
     assert "1 track was left out" in notices
-    link_again(lineage, Settings())
+    link_again(lineage, Settings(detect=DetectSettings(keep_cut=False)))
     assert not len(on_top(lineage))
 
 
@@ -45,5 +45,5 @@ def test_it_stays_in_a_short_movie_on_request_and_when_pinned(frames):
     assert "left out" not in notices
     with lineage.edit("As a correction does") as editor:
         pin(editor, on_top(lineage)[:1], Pin.CELL)
-    link_again(lineage, Settings())
+    link_again(lineage, Settings(detect=DetectSettings(keep_cut=False)))
     assert len(on_top(lineage)) == 22

@@ -99,6 +99,7 @@ def test_mitotic_cells_look_so(detector_for, kind):
     cells = detector_for(made.images[::2], cells=kind, radius=10).detect(made.images[5]).likely()
     true = made.truth.query("t == 5")
     p_mitotic = cells.features["p_mitotic"][KDTree(cells.positions).query(true[["y", "x"]])[1]]
-    mitotic, normal = (p_mitotic[true["state"] == state] for state in ("mitotic", "normal"))
+    mitotic = p_mitotic[true["state"] == "mitotic"]
+    normal = p_mitotic[(true["state"] == "normal") & (true["parent_id"] == 0)]  # no newborn
     assert (mitotic[:, None] > normal).mean() > 0.75
     assert np.median(normal) < 0.05

@@ -70,7 +70,7 @@ def resampled(values: Array, axis: int, sources: Array, weights: Array) -> Array
 
 def _lines(values: Array, axis: int) -> Array:
     """As ``(before, axis, after)``, and always of one type, so that a kernel is compiled once."""
-    values = np.require(values, np.float32, "CW")
+    values = np.require(values, np.float32, ["C", "W"])
     return values.reshape(np.prod(values.shape[:axis], dtype=int), values.shape[axis], -1)
 
 

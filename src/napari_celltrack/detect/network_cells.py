@@ -49,7 +49,7 @@ def find_candidates(maps: Maps) -> Candidates:
     astray = (maps.down**2 + maps.right**2) / np.float32(2 * AGREEMENT**2)
     height = smoothed(maps.centre * np.exp(-astray), np.ones(2))
     labels = hills(height, maps.cell > INSIDE, PROMINENCE)
-    planes = (np.require(plane, np.float32, "CW") for plane in maps)
+    planes = (np.require(plane, np.float32, ["C", "W"]) for plane in maps)
     sums, peaks = _sums(labels, labels.max(), height, Maps(*planes))
 
     target = np.rint(sums[:, -2:] / sums[:, -3:-2]).astype(int).clip(0, np.array(labels.shape) - 1)

@@ -85,7 +85,8 @@ class RingDetector(Detector):
         """For each pixel, the probability of the best circle that is centred on it."""
         small = self.grid.shrink(image)
         circles, best = self._circles(small, peaks_only=False), np.zeros_like(small)
-        circles = circles.take(((circles.centres >= 0) & (circles.centres < small.shape)).all(1))
+        inside = (circles.centres >= 0) & (circles.centres < small.shape)
+        circles = circles.take(np.flatnonzero(inside.all(axis=1)))
         np.maximum.at(best, tuple(circles.centres.T), self._p_cell(circles, self._circles(small)))
         return self.grid.enlarge(best, image.shape)
 
