@@ -32,7 +32,7 @@ TABLES = {
 }
 DISTANCES = (7, 10, 14, 20, 28, 40, 56)  # that --search tries
 BEST = {
-    "laptrack": dict(zip(TABLES, (40, 20, 14, 14, 10, 20), strict=True)),
+    "laptrack": dict(zip(TABLES, (40, 20, 14, 14, 20, 20), strict=True)),
     "btrack": dict(zip(TABLES, (28, 20, 14, 20, 10, 20), strict=True)),
 }
 PATIENCE = 300  # seconds that a peer is given
