@@ -51,10 +51,10 @@ class DetectSettings(Section):
         le=10_000,
     )
     keep_cut: bool = setting(
-        True,
+        False,
         "Keep cells that are never whole",
         "A cell that the frame's edge cuts for 20 frames or more, and that is never seen whole, "
-        "has no true size or position. Turn this off to leave such cells out.",
+        "has no true size or position. It is left out unless this is on.",
     )
     smallest: float = setting(
         0.1, "Smallest cell", "Anything smaller is not a cell.", unit="× typical area", ge=0, le=1
