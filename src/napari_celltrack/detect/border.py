@@ -10,6 +10,7 @@ from napari_celltrack.model.pins import pinned
 from napari_celltrack.settings.detect import DetectSettings
 
 LINGERS = 20  # outlines: a cell with fewer is passing by, or the movie is too short to tell
+BATCH = 2000  # outlines that are read at a time
 NEAR = 3.0  # radii from the edge: the outline of a cell further in is not even read
 
 
@@ -29,9 +30,14 @@ def drop_cut_families(lineage: Lineage, settings: DetectSettings) -> None:
     far_in = np.minimum(flat, sides - flat).min(axis=1) > NEAR * radius
     stays = far_in | pinned(lineage, cells) | (np.bincount(family)[family] < LINGERS)
     cells, family = _without(cells, family, stays)
-    cuts = np.array([_along_edge(outline, sides) for outline in lineage.outlines(cells)])
-    # A short cut takes off a process or a sliver, which hardly matters.
-    cells, _ = _without(cells, family, cuts < radius)
+    # One whole outline settles a family, so a first look at a few spares reading most.
+    for every in (LINGERS, 1):
+        batches = np.array_split(cells[::every], len(cells) // (every * BATCH) + 1)
+        cuts = [_along_edge(one, sides) for batch in batches for one in lineage.outlines(batch)]
+        # A short cut takes off a process or a sliver, which hardly matters.
+        whole = np.zeros(len(cells), bool)
+        whole[::every] = np.less(cuts, radius)
+        cells, family = _without(cells, family, whole)
     if count := len(np.unique(lineage["track"][cells])):
         with lineage.edit("Leave out cells that are never whole") as editor:
             editor.remove_cells(cells)
@@ -44,8 +50,9 @@ def _along_edge(outline: Outline | None, sides: Array) -> float:
     """The length of the cut that the frame's edge makes."""
     if outline is None:
         return np.nan
-    flat = outline.pixels[:, -2:]
-    return len(np.unique(flat[((flat == 0) | (flat == sides - 1)).any(axis=1)], axis=0))
+    mask = outline.mask
+    flat = np.argwhere(mask.any(axis=0) if mask.ndim == 3 else mask) + outline.corner[-2:]
+    return int(((flat == 0) | (flat == sides - 1)).any(axis=1).sum())
 
 
 def _without(cells: Array, family: Array, stays: Array) -> tuple[Array, Array]:

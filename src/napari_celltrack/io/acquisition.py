@@ -58,7 +58,7 @@ class Acquisition:
     def wait(self, progress: Progress) -> Movie | None:
         """The movie so far as soon as it has grown, or None once the acquisition is over."""
         while not self._ended and len(self._taken) != self._planned:
-            progress(f"Waiting for frame {len(self._taken)}", 0, 0)
+            progress("Waiting for the next frame", 0, 0)
             if (movie := self._look()) is not None:
                 return movie
             if time.monotonic() - self._last_news > self._waiting_time():

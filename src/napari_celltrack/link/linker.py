@@ -32,24 +32,9 @@ def link_lineage(
     All detections count, rejected ones too, and the user's pins are obeyed. Until the edit, the
     lineage is neither locked nor changed.
     """
-    with lineage.lock:
-        cells = np.flatnonzero(lineage["frame"] >= 0)
-        found = read(lineage, cells, are_detections(lineage, cells, remend=True))
-    if not len(found.points):
+    if (proposed := _propose(lineage, settings, progress)) is None:
         return
-    knowledge = Knowledge({}, _drift(found, settings, progress), settings)
-    census = Census.of_singles(len(found.points))
-    if found.has_outlines and (settings.mend_outlines or found.from_masks):
-        draft, knowledge = _judge(found, knowledge, progress, draft=True)
-        census = _count(found, knowledge, draft, progress)
-    mending = (imagine if found.from_masks else mend)(found, census, knowledge.drift)
-    verdict, knowledge = _judge(mending.after, knowledge, progress)
-
-    proposal = propose(mending.after, verdict, knowledge)
-    mending.record(proposal)
-    if PROPOSED_FATE not in lineage.columns:
-        told = np.where(found.detections.gone, found.fate, Fate.LOST).astype(np.uint8)
-        proposal.set_cells(PROPOSED_FATE, found.points.cells, told)
+    proposal, knowledge = proposed
     _commit(lineage, proposal, knowledge, "Link")
     if not knowledge.proven:
         notify(
@@ -80,6 +65,30 @@ def assess_lineage(
     _commit(lineage, proposal, knowledge, "Assess the links")
 
 
+def _propose(
+    lineage: Lineage, settings: LinkSettings, progress: Progress
+) -> tuple[Proposal, Knowledge] | None:
+    """Apart from the edit, so that a long movie's working arrays are freed before that is made."""
+    with lineage.lock:
+        cells = np.flatnonzero(lineage["frame"] >= 0)
+        found = read(lineage, cells, are_detections(lineage, cells, remend=True))
+    if not len(found.points):
+        return None
+    knowledge = Knowledge({}, _drift(found, settings, progress), settings)
+    census = Census.of_singles(len(found.points))
+    if found.has_outlines and (settings.mend_outlines or found.from_masks):
+        census, knowledge = _count(found, knowledge, progress)
+    mending = (imagine if found.from_masks else mend)(found, census, knowledge.drift)
+    verdict, knowledge = _judge(mending.after, knowledge, progress)
+
+    proposal = propose(mending.after, verdict, knowledge)
+    mending.record(proposal)
+    if PROPOSED_FATE not in lineage.columns:
+        told = np.where(found.detections.gone, found.fate, Fate.LOST).astype(np.uint8)
+        proposal.set_cells(PROPOSED_FATE, found.points.cells, told)
+    return proposal, knowledge
+
+
 def _drift(reading: Reading, settings: LinkSettings, progress: Progress) -> Drift:
     scene, points = reading.scene, reading.points
     likely = ~(reading.detections.looks[:, Look.CELL] < 0)
@@ -101,7 +110,8 @@ def _judge(
 
     verdict, pairs, models = Verdict.blank(len(detections)), [np.empty(0, PAIR)], {}
     for population, rows in _populations(reading):
-        members, everyone = detections.take(rows), np.ones(len(rows), bool)
+        members = detections if len(rows) == len(detections) else detections.take(rows)
+        everyone = np.ones(len(rows), bool)
         layout = survey(members, moved.at(members.frame), size)
         masks_of = reading.masks_of(rows, so_far.drift) if reading.has_outlines else None
         first = so_far.models[population].estimates if so_far.models else None
@@ -113,8 +123,9 @@ def _judge(
     return verdict, replace(so_far, models=models, proven=verdict.proven)
 
 
-def _count(reading: Reading, knowledge: Knowledge, draft: Verdict, progress: Progress) -> Census:
-    """The census of each population. What the user has pinned or kept stays as it is."""
+def _count(reading: Reading, so_far: Knowledge, progress: Progress) -> tuple[Census, Knowledge]:
+    """The census along a draft of the tracks. What the user has pinned or kept stays as it is."""
+    draft, knowledge = _judge(reading, so_far, progress, draft=True)
     detections, drift = steadied(reading, knowledge.drift)[0], knowledge.drift
     census, fixed = Census.of_singles(len(detections)), reading.mended | (detections.real > 0)
     for _, rows in _populations(reading):
@@ -130,7 +141,7 @@ def _count(reading: Reading, knowledge: Knowledge, draft: Verdict, progress: Pro
         census.holds[rows] = found.holds
         census.host[rows] = np.append(rows, NONE)[found.host]
         census.feeders.update({rows[k]: rows[v].tolist() for k, v in found.feeders.items()})
-    return census
+    return census, knowledge
 
 
 def _populations(reading: Reading) -> Iterator[tuple[int, Array]]:
