@@ -113,7 +113,7 @@ def phase(arguments, folder):
     print(f"  det_f1 {figures['det_f1']:.3f}, link_f1 {figures['link_f1']:.3f}")
     for task, seconds in tasks.items():
         if task:
-            print(f"  {task:<34}{seconds / tasks.total():4.0%}")
+            print(f"  {task:<44}{seconds / tasks.total():4.0%}")
     _, detecting = timed(run.source.cells, 0, made.images[0])
     print(f"  Following, by frame: {tasks['Following cells'] / CROWD.frames:.2f} s")
     print(f"  Detecting one frame alone: {detecting:.2f} s")

@@ -68,7 +68,8 @@ def main():
     take(viewer, correct, "correct", fit=False)
     viewer.window.remove_dock_widget(correct)
 
-    track.workspace.go_to(LATE)
+    track.workspace.select(None)
+    track.workspace.go_to(LATE + 2)
     take(viewer, open_dock(viewer, "Lineage tree"), "tree")
     take(viewer, open_dock(viewer, "Measure"), "measure")
     track.workspace.close()

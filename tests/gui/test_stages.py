@@ -49,12 +49,13 @@ def test_each_stage_runs_alone_on_the_one_before(viewer, qtbot, press, culture):
     assert len(viewer.layers["predictions"].data) == n_cells * (SIDES + 1)
     motion.panel.showing.setChecked(False)
 
-    cut = lineage.cells_of(1)[5]
+    whole = lineage.tracks().query("start == 0 and end == 9").index[0]
+    cut = lineage.cells_of(whole)[5]
     with lineage.edit("as if the tracker had lost it") as editor:
         editor.unlink(cut)
         editor.set("_proposed", cut, -1)
     press(link, link.panel.run_button)
-    assert lineage["track"][cut] == 1
+    assert lineage["track"][cut] == whole
     assert [5, *lineage.positions(cut)] in viewer.layers["joined"].data.tolist()
     assert "Typical step" in link.panel.estimates.text()
 

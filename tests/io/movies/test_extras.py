@@ -13,7 +13,7 @@ from napari_celltrack.model.messages import CelltrackError
 
 def test_a_missing_reader_says_how_to_install_it(saved, monkeypatch):
     monkeypatch.setitem(sys.modules, "nd2", None)
-    with pytest.raises(CelltrackError, match=r"napari-celltrack\[nd2\]"):
+    with pytest.raises(CelltrackError, match=r"its nd2 extra"):
         open_movie(saved("", "a.nd2"))
 
 

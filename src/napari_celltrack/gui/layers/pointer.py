@@ -120,7 +120,7 @@ class Pointer:
             "points",
             points,
             self._workspace.placement.style,
-            size=1.1 * self._workspace.cell_radius,
+            size=0.6 * self._workspace.cell_radius,
             symbol=np.where(died, "x", "diamond") if some else "x",
             face_color=np.where(died[:, None], colours.RED, 1.0) if some else "white",
         )
