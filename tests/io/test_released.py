@@ -20,7 +20,10 @@ def folder(request, tmp_path):
 
 
 def test_everything_is_there(folder):
-    before, expected = (folder / "project.celltrack").read_bytes(), pd.read_csv(folder / "table.csv")
+    before, expected = (
+        (folder / "project.celltrack").read_bytes(),
+        pd.read_csv(folder / "table.csv"),
+    )
     with load(folder / "project.celltrack") as result:
         table = result.table().reset_index()[expected.columns]
         pd.testing.assert_frame_equal(table, expected, check_dtype=False)
