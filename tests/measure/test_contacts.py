@@ -96,3 +96,16 @@ def test_points_need_a_distance_and_two_populations_need_two(tracked):
         measure(lineage, WITHIN)
     with pytest.raises(CelltrackError, match="only one population"):
         measure(lineage, MeasureSettings(contacts="between", contact_distance=10))
+
+
+@pytest.mark.parametrize(
+    ("depth", "distance", "in_contact"), [(1, 0, True), (5, 0, False), (5, 3, False), (5, 4, True)]
+)
+def test_cells_of_two_channels_in_neighbouring_deep_slices_are_apart(
+    outlined, depth, distance, in_contact
+):
+    upper, lower = np.zeros((2, 1, 4, 12, 12), int)
+    upper[0, 1, 2:8, 2:8], lower[0, 2, 2:8, 2:8] = 1, 2
+    near = MeasureSettings(contacts="between", contact_distance=distance)
+    assert len(measure(outlined(upper, lower, depth=depth), near)["contacts"]) == in_contact
+    assert len(measure(outlined(upper + lower, depth=depth), WITHIN)["contacts"]) == 1

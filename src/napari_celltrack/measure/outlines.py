@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import product
+from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import SphericalVoronoi
@@ -107,16 +108,31 @@ def intensity_columns(sheet: Sheet, channels: Sequence[Array]) -> dict[str, Arra
     return columns
 
 
-def reach(distance: float, voxel: Array, shape: tuple[int, ...]) -> Array:
-    """The offsets of all pixels whose edge is within `distance` of one pixel's edge."""
-    most = np.minimum(distance / voxel + 1 + 1e-9, shape).astype(int)
-    offsets = np.indices(2 * most + 1).reshape(len(voxel), -1).T - most
-    gaps = np.linalg.norm(np.maximum(np.abs(offsets) - 1, 0) * voxel, axis=1)
-    return offsets[gaps <= distance * (1 + 1e-9)]
+class Reach(NamedTuple):
+    """The offsets of the pixels that are near one pixel, `within` its sheet and `across` two."""
+
+    within: Array
+    across: Array
+
+    @classmethod
+    def of(cls, distance: float, voxel: Array, shape: tuple[int, ...]) -> "Reach":
+        """Edge to edge. But across sheets, a slice is only as thick as a pixel is wide.
+
+        Blur along z makes cells of two channels share slices when they touch, so those in
+        neighbouring deep slices are passing each other. In one sheet they could come no nearer.
+        """
+        most = np.minimum(distance / voxel + 1 + 1e-9, shape).astype(int)
+        offsets = np.indices(2 * most + 1).reshape(len(voxel), -1).T - most
+
+        def near(size: Array) -> Array:
+            gaps = np.linalg.norm(np.maximum(np.abs(offsets) * voxel - size, 0), axis=1)
+            return offsets[gaps <= distance + 1e-9 * voxel[-1]]
+
+        return cls(near(voxel), near(np.minimum(voxel, voxel[-2:].max())))
 
 
-def touching(sheets: Sequence[Sheet], offsets: Array) -> Array:
-    """Pairs of ids of cells within `offsets` of each other, or overlapping; the lower first."""
+def touching(sheets: Sequence[Sheet], reach: Reach) -> Array:
+    """Pairs of ids of cells within `reach` of each other, or overlapping; the lower first."""
     pairs = [np.zeros((0, 2), np.int64)]
     for sheet in sheets:
         labels = sheet.labels.ravel()
@@ -124,10 +140,11 @@ def touching(sheets: Sequence[Sheet], offsets: Array) -> Array:
         own = labels[sheet.pixels]
         on_rim = np.any([labels[sheet.pixels + int(step)] != own for step in beside], axis=0)
         rim, cell = sheet.pixels[on_rim], sheet.cells[own[on_rim] - 1]
-        for other, offset in product(sheets, sheet.flat(offsets)):
-            found = other.labels.ravel()[rim + offset]
-            one, two = cell[found > 0], other.cells[found[found > 0] - 1]
-            pairs.append(_distinct(np.column_stack([one[one != two], two[one != two]])))
+        for other in sheets:
+            for offset in sheet.flat(reach.within if other is sheet else reach.across):
+                found = other.labels.ravel()[rim + offset]
+                one, two = cell[found > 0], other.cells[found[found > 0] - 1]
+                pairs.append(_distinct(np.column_stack([one[one != two], two[one != two]])))
     return _distinct(np.sort(np.concatenate(pairs), axis=1))
 
 

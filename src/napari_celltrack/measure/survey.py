@@ -126,14 +126,14 @@ class _Frame:
         return self._cells[tree.query_pairs(self._reach * (1 + 1e-9), output_type="ndarray")]
 
     @cached_property
-    def _offsets(self) -> Array:
-        return pixels.reach(self._reach, self._spacing, self._shape)
+    def _offsets(self) -> pixels.Reach:
+        return pixels.Reach.of(self._reach, self._spacing, self._shape)
 
     @cached_property
     def _sheets(self) -> list[pixels.Sheet]:
         """One for each population, since cells of two channels may lie on each other."""
         outlined = np.array([outline is not None for outline in self._outlines])
-        sheets, margin = [], self._offsets.max(axis=0)
+        sheets, margin = [], self._offsets.within.max(axis=0)
         for population in np.unique(self._population[outlined]):
             rows = np.flatnonzero(outlined & (self._population == population))
             outlines = [outline for row in rows if (outline := self._outlines[row])]
