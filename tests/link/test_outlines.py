@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 
+from napari_celltrack.correct.review import Queue
 from napari_celltrack.link.linker import link_lineage
 from napari_celltrack.link.masks import Masks
 from napari_celltrack.link.mending import DOUBT, Doubt
@@ -212,3 +213,63 @@ def test_a_cell_that_fades_away_is_not_carried_on_by_glimpses(lab, labels):
         labels[t][faded[t - 10]] = PIECE
     lineage = linked(lab.outlined(labels, p_cell=lambda label: 0.35 if label == PIECE else 0.97))
     assert lineage.tracks().loc[lineage["track"][0], "end"] <= 10
+
+
+def rounded_up(lineage, frames, *place, **chances):
+    """The cell nearest to a place has these looks in these frames, and all others look normal."""
+    with lineage.edit("Look") as editor:
+        for name, chance in chances.items():
+            editor.set(name, lineage.cells(), np.float32(0.002))
+            for t in frames:
+                cells = lineage.cells_in(t)
+                distance = np.linalg.norm(lineage.positions(cells) - place, axis=1)
+                editor.set(name, cells[distance.argmin()], np.float32(chance))
+    return lineage
+
+
+def test_a_cell_that_looked_dying_and_then_divides_was_mitotic(lab, labels):
+    lineage = lab.outlined(merged(labels, slice(15)))
+    table = to_table(linked(rounded_up(lineage, [12, 13, 14], 77, 80, p_mitotic=0.2, p_dying=0.7)))
+    assert table.loc[table["state"] != "normal", "t"].tolist() == [12, 13, 14]
+    assert set(table["state"]) == {"normal", "mitotic"}
+
+
+@pytest.mark.parametrize(
+    ("frames", "fate", "state"), [([12, 13, 14], "died", "dying"), ([14], "lost", "mitotic")]
+)
+def test_a_cell_that_stays_rounded_and_then_vanishes_has_died(lab, labels, frames, fate, state):
+    labels[labels == OTHER] = 0
+    labels[15:][labels[15:] == ONE] = 0
+    lineage = rounded_up(lab.outlined(labels), frames, 77, 73, p_mitotic=0.6, p_dying=0.3)
+    table = to_table(linked(lineage))
+    assert table.loc[lab.cell_at(lineage, 14, 77, 73), ["fate", "state"]].tolist() == [fate, state]
+    assert (table["state"] == state).sum() == len(frames)
+
+
+def test_a_division_is_in_doubt_if_the_mother_never_rounded_up(lab, labels):
+    def parting(frames):
+        lineage = lab.outlined(merged(labels, slice(15)))
+        linked(rounded_up(lineage, frames, 77, 80, p_mitotic=0.9))
+        return lineage, lab.cell_at(lineage, 14, 77, 80), lab.cell_at(lineage, 15, 77, 73)
+
+    lineage, mother, _ = parting([11, 12])
+    assert lineage["p_division"][mother] > 0.95
+    lineage, mother, daughter = parting([])
+    assert lab.n_divisions(lineage) == 1
+    assert lineage["p_division"][mother] < 0.8
+    assert lineage["p_start"][daughter] == pytest.approx(1 - lineage["confidence"][daughter], 0.1)
+    assert Queue(lineage).current().code == "FM"
+    with lineage.edit("Check") as editor:
+        pin(editor, mother, Pin.WAY_OUT)
+    assert linked(lineage)["p_division"][mother] > 0.99
+
+
+def test_a_division_soon_after_another_comes_first_in_the_review(lab, labels):
+    faulty = merged(labels, slice(10))
+    faulty[14:][(faulty[14:] == ONE) & (X < 73)] = PIECE
+    faulty[20:][(faulty[20:] == 10) & (np.roll(faulty[20:], 7, axis=2) == 10)] = 20
+    lineage = linked(lab.outlined(faulty), mend_outlines=False)
+    mothers = np.flatnonzero(lineage.n_successors == 2)
+    assert lineage["frame"][mothers].tolist() == [9, 13, 19]
+    assert lineage["p_division"][mothers[1]] < 0.8 < lineage["p_division"][mothers[2]]
+    assert lineage["previous"][Queue(lineage).current().cell] == mothers[1]

@@ -15,6 +15,7 @@ from napari_celltrack.settings.detect import DetectSettings
 FEATURES = ("area", "eccentricity", "brightness", "p_cell", "p_mitotic", "p_dying")
 SUREST = 0.99  # no single frame settles that something is a cell
 NETWORK_WEIGHT = 0.75  # it sees the whole picture, and the examples only five numbers
+TO_DIVIDE = 0.9  # the share of rounded cells in a healthy culture
 
 
 class VettedDetector(Detector):
@@ -69,11 +70,14 @@ class VettedDetector(Detector):
 
     def _states(self, cells: Cells, looks: Array) -> dict[str, Array]:
         _, mitotic, dying = self.states.probabilities(looks).T
-        voted = rounded = mitotic + dying
+        rounded = mitotic + dying
+        share = mitotic / rounded
         if "p_mitotic" in cells.features and not self.states.is_taught:
-            # The network sees well that a cell has rounded up, but not why. The examples say why.
-            rounded = NETWORK_WEIGHT * cells.features["p_mitotic"] + (1 - NETWORK_WEIGHT) * voted
-        return {"p_mitotic": rounded * mitotic / voted, "p_dying": rounded * dying / voted}
+            # The network sees well that a cell has rounded up, but not why. The examples hint at
+            # why, but they are simulated, and take many a real mitosis for a death.
+            rounded = NETWORK_WEIGHT * cells.features["p_mitotic"] + (1 - NETWORK_WEIGHT) * rounded
+            share = (share + TO_DIVIDE) / 2
+        return {"p_mitotic": rounded * share, "p_dying": rounded * (1 - share)}
 
 
 def _no_cells(ndim: int) -> Cells:

@@ -12,6 +12,7 @@ from napari_celltrack.link.hypotheses import Values
 from napari_celltrack.link.inference import Inference
 from napari_celltrack.link.rates import gather_clues
 from napari_celltrack.link.solve import solve
+from napari_celltrack.link.suspects import doubt_divisions
 from napari_celltrack.link.window import Window
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.numbering import roots
@@ -63,7 +64,6 @@ class Verdict:
         link, division = weights.link + bias, weights.division + bias[h.sisters].sum(axis=1)
         scores = Values(weights.false, weights.start, weights.end, link, division)
         chosen, proven = solve(h, beliefs, scores)
-        beliefs = admit_exchanges(h, beliefs, chosen)
 
         verdict = cls.blank(len(window))
         decision, odds = verdict.decision, verdict.odds
@@ -71,6 +71,9 @@ class Verdict:
         decision["previous"][h.target[chosen.link]] = h.source[chosen.link]
         decision["previous"][h.daughters[chosen.division]] = h.mother[chosen.division, None]
         decision["delay"][h.daughters[chosen.division]] = h.delay[chosen.division, None]
+        beliefs = admit_exchanges(h, beliefs, chosen)
+        if window.masks is not None:
+            beliefs = doubt_divisions(window, inference, beliefs, decision["previous"])
         odds["real"], odds["start"], odds["end"] = 1 - beliefs.false, beliefs.start, beliefs.end
         odds["division"], odds["youth"] = h.total(h.mother, beliefs.division), inference.youth
         clues = gather_clues(window, History.blank(window))

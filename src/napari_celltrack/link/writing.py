@@ -7,15 +7,15 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from napari_celltrack.link.certainty import link_confidence, placement, runners_up
-from napari_celltrack.link.detections import NONE, Detections, Look
+from napari_celltrack.link.detections import NONE, Detections
 from napari_celltrack.link.forest import Forest
 from napari_celltrack.link.knowledge import Knowledge, steadied
 from napari_celltrack.link.layout import apart_in_time
+from napari_celltrack.link.outcomes import Outcomes
 from napari_celltrack.link.proposal import NEW, UNUSED, Proposal
 from napari_celltrack.link.reading import MENDED, YOUTH, Points, Reading
 from napari_celltrack.link.verdict import Verdict
 from napari_celltrack.model.arrays import Array
-from napari_celltrack.model.columns import Fate
 from napari_celltrack.model.outline import Outline
 
 OUTLINE_BATCH = 2000  # outlines that are read at a time
@@ -49,7 +49,9 @@ def propose(
     proposal = Proposal(reading.version, cells, forest.frame, position)
     proposal.set("kept", ways_in, forest.kept)
     proposal.refer("previous", ways_in, forest.previous)
-    proposal.set("fate", ways_out, _fates(forest, reading, verdict))
+    outcomes = Outcomes(forest, reading, verdict)
+    proposal.set("fate", ways_out, outcomes.fates)
+    proposal.set("state", ways_in & outcomes.rounded, outcomes.states)
     add_probabilities(proposal, forest, verdict, reading, knowledge, Scope(ways_in, ways_out))
 
     new, guessed = proposal.cells == NEW, forest.added & (proposal.cells == NEW)
@@ -123,17 +125,6 @@ def _denied(forest: Forest, reading: Reading, position: Array, reach: Array) -> 
     tree = KDTree(apart_in_time(denied.position * spacing, denied.frame, span))
     distance = tree.query(apart_in_time(position[added] * spacing, forest.frame[added], span))[0]
     return added[distance < reach[forest.goal[added]]]
-
-
-def _fates(forest: Forest, reading: Reading, verdict: Verdict) -> Array:
-    """Read on a track's last cell: pinned, proposed by a tracker, or judged here."""
-    given = reading.detections
-    dying = given.looks[:, Look.DYING] > 0
-    judged = np.select([verdict.odds["leaving"], dying], [Fate.LEFT, Fate.DIED], Fate.LOST)
-    judged[given.frame >= reading.scene.frames.stop - 1] = Fate.LOST
-    fate = np.where(given.closed | given.gone, reading.fate, judged)
-    ends = forest.kept & (forest.n_successors == 0)
-    return np.where(ends, fate[forest.goal], Fate.LOST).astype(np.uint8)
 
 
 def _reuse(proposal: Proposal, stale: Points) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 
 from napari_celltrack.model.arrays import Array, Snapshot
 from napari_celltrack.model.cells import Cells
-from napari_celltrack.model.columns import Fate
+from napari_celltrack.model.columns import Fate, State
 from napari_celltrack.model.matching import NO_PAIRS, Pairs
 from napari_celltrack.model.scene import Scene
 from napari_celltrack.settings.level_set import LevelSetSettings
@@ -155,7 +155,7 @@ class CompilerTracker:
         # A rounded cell may be either, and only time tells (Li 2008, fig. 6).
         rounded = (mitotic > 0.3) | (mitotic + dying > 0.5)
         new["since_mitotic"] = np.select([np.isnan(mitotic), rounded], [np.nan, 0], np.inf)
-        new["dying"] = dying > 0.5
+        new["dying"] = cells.states() == State.DYING
         return new
 
     def _division_rates(self) -> Array:
