@@ -126,6 +126,7 @@ def _judge(
 def _count(reading: Reading, so_far: Knowledge, progress: Progress) -> tuple[Census, Knowledge]:
     """The census along a draft of the tracks. What the user has pinned or kept stays as it is."""
     draft, knowledge = _judge(reading, so_far, progress, draft=True)
+    draft = replace(draft, pairs=np.empty(0, PAIR))  # the census needs only the decisions
     detections, drift = steadied(reading, knowledge.drift)[0], knowledge.drift
     census, fixed = Census.of_singles(len(detections)), reading.mended | (detections.real > 0)
     for _, rows in _populations(reading):

@@ -85,6 +85,7 @@ class Pass:
             decided = (now >= start) & (now < stop)
             believed = (now >= (start and start + LAG)) & (now < stop + LAG)
             pairs.append(verdict.adopt(Verdict.of(window, inference), rows, decided, believed))
+            del window, inference  # or two windows' hypotheses would be in memory
         verdict.pairs = np.concatenate(pairs)
         # A cell that seemed to end in its own window may have been found again in the next.
         odds, onward = verdict.odds, verdict.pairs

@@ -47,8 +47,7 @@ class Proposal:
 
     def set(self, column: str, where: Array, values: Array) -> None:
         """Of a value for each point, take those `where` this mask is true."""
-        rows = np.flatnonzero(where).astype(np.int32)
-        self.set_rows(column, rows, values[rows])
+        self.set_rows(column, where.copy(), values[where])  # a mask is smaller than its rows
 
     def set_rows(self, column: str, rows: Array, values: Array) -> None:
         values = values.astype(np.float32) if values.dtype.kind == "f" else values
@@ -56,7 +55,7 @@ class Proposal:
 
     def refer(self, column: str, where: Array, rows: Array) -> None:
         """The same for a column that holds ids, given as rows of other points."""
-        self._references.append((column, np.flatnonzero(where), rows[where]))
+        self._references.append((column, where.copy(), rows[where].astype(np.int32)))
 
     def set_cells(self, column: str, cells: ArrayLike, values: ArrayLike) -> None:
         """Set values of cells by their ids, ahead of those of the points."""
