@@ -68,8 +68,8 @@ class Brush:
             for value in np.unique(values).tolist():
                 paint(Corrector(workspace.lineage, workspace.movie), pixels[values == value], value)
         except CelltrackError as error:
-            self._layer.refresh()
             self._say(str(error))
+        self._layer.refresh(extent=False)  # what became no correction must not stay on screen
 
     def _adopt_layer(self, _: object = None) -> None:
         layer = self._workspace.layers.get("outlines")

@@ -23,6 +23,7 @@ PROJECT, ROLE = "celltrack", "celltrack role"  # keys in our layers' metadata
 MOST_POINTS = 50_000
 POINTS_IN_WINDOW = 3_000
 SETTLE_MS = 30
+DRAWN = ("frame", "kept", "track", "interpolated")  # the columns that `Lineage.labels` reads
 
 
 class ProjectLayers:
@@ -77,9 +78,10 @@ class ProjectLayers:
             self._colour_outlines()
 
     def follow_edit(self, edit: Edit) -> None:
-        if (outlines := self.get("outlines")) is not None:
+        drawn = np.append(edit.cells(*DRAWN), list(edit.outlines)).astype(int)
+        if len(drawn) and (outlines := self.get("outlines")) is not None:
             outlines.data.forget()
-            changed = self._lineage["frame"][edit.cells()]
+            changed = self._lineage["frame"][drawn]
             # An addition that is undone leaves its cell without a frame.
             if np.isin(changed, [self._workspace.frame, -1]).any() or self._shows_all_frames():
                 outlines.refresh(extent=False, thumbnail=False)
