@@ -273,3 +273,16 @@ def test_a_division_soon_after_another_comes_first_in_the_review(lab, labels):
     assert lineage["frame"][mothers].tolist() == [9, 13, 19]
     assert lineage["p_division"][mothers[1]] < 0.8 < lineage["p_division"][mothers[2]]
     assert lineage["previous"][Queue(lineage).current().cell] == mothers[1]
+
+
+@pytest.mark.parametrize(("speed", "merges"), [(0, True), (2, False)])
+def test_false_sisters_are_offered_as_one_cell_only_if_they_stay_together(
+    lab, labels, speed, merges
+):
+    for t in range(17, FRAMES):
+        other = labels[t] == OTHER
+        labels[t][other] = 0
+        labels[t][np.roll(other, speed * (t - 16), axis=1)] = OTHER
+    lineage = linked(rounded_up(lab.outlined(merged(labels, slice(15))), [], 0, 0, p_mitotic=0))
+    doubt = Queue(lineage).current()
+    assert (doubt.code, doubt.change.merges) == ("FM", merges)

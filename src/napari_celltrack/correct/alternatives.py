@@ -151,12 +151,18 @@ def _cut(lineage: Lineage, cell: int) -> Alternative:
     earlier = past_of(lineage, cell)
     sisters = tuple((earlier, c) for c in futures_of(lineage, earlier) if c != cell)
     now, instead = ((earlier, cell), *sisters), ((NONE, cell), *sisters)
-    if sisters and len(side_by_side(lineage, cell, sisters[0][1])[0]):
+    if sisters and _never_part(lineage, cell, sisters[0][1]):
         words = "there is no division: it is a piece of the same cell, and is merged"
         return Alternative("FM", words, now, now, other=sisters[0][1], merges=True)
     if sisters:
         return Alternative("FM", "there is no division, and it is another cell", now, instead)
     return Alternative("LT", "the track ends there, and another begins", now, instead)
+
+
+def _never_part(lineage: Lineage, one: int, other: int) -> bool:
+    """Whether two sisters touch for most of the shorter one's life, as pieces of a cell do."""
+    shorter = min(len(track_of(lineage, cell)) for cell in (one, other))
+    return 2 * len(side_by_side(lineage, one, other)[0]) > shorter
 
 
 def _along(lineage: Lineage, path: list[int], cell: int) -> Alternative:

@@ -44,7 +44,8 @@ class TrackDock(RunDock):
         )
         self.opener = Opener(self)
         start = (self.recovery, self.opener.button, self.picker, self.track_button, self.live)
-        for widget in (*start, self.jobs, self.project_box):
+        # The line comes and goes, and must not move the next steps from under the mouse.
+        for widget in (*start, self.project_box, self.jobs):
             self.column.addWidget(widget)
         for section in (*self.sections.values(), others, settings_files):
             self.column.addWidget(section)
