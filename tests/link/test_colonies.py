@@ -6,6 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from napari_celltrack import track_cells
 from napari_celltrack.link import passes
 from napari_celltrack.link.knowledge import describe_estimates
 from napari_celltrack.link.linker import link_lineage
@@ -170,3 +171,13 @@ def test_public_lineages(lab, shared_data, detections, truth, radius, floors):
     lineage = lab.link(pd.read_csv(shared_data / "points" / f"{detections}.csv"))
     figures = scored(lineage, pd.read_csv(shared_data / "points" / truth / "truth.csv"), radius)
     assert {name: figures[name] for name in floors if figures[name] < floors[name]} == {}
+
+
+def test_real_mothers_that_shrink_to_a_bright_ball_keep_their_daughters(shared_data):
+    """Their looks are so rare that the shortlist must count them. The places are model-labelled."""
+    with track_cells(shared_data / "movies/t98g/t98g.tif") as result:
+        table = result.table()
+    mothers = table[table["track_id"].isin(table["parent_id"])].groupby("track_id").last()
+    for t, *place in [(1, 220, 301), (16, 403, 229), (25, 462, 291)]:
+        near = np.linalg.norm(mothers[["y", "x"]] - place, axis=1) < 15
+        assert (near & (abs(mothers["t"] - t) <= 1)).sum() == 1

@@ -89,6 +89,15 @@ class Likeness:
             total += np.nan_to_num(log_student(error**2, variance, 1) - any_cell)
         return _cautious(total)
 
+    def weigh_daughter(self, window: Window, source: Array, target: Array) -> Array:
+        """The same for one daughter alone, by which to shortlist them."""
+        total = np.zeros(len(source))
+        for k, look in _known_looks(window):
+            (centre, scale), (_, apart) = self.inheritance[k], self.asymmetry[k]
+            alone = _log_density(look[target] - look[source], (centre, np.hypot(scale, apart / 2)))
+            total += np.nan_to_num(alone - _log_density(look, self.spread[k])[target])
+        return _cautious(total)
+
     def weigh_divisions(self, window: Window, mother: Array, daughters: Array) -> Array:
         """The same for two daughters."""
         total = np.zeros(len(mother))

@@ -55,6 +55,8 @@ class Scales:
         daughter = self.estimates.divisions.weigh_daughter(
             self.window, self.estimates.steps, source, target
         )
+        # The prices hold the looks. Without them here, unusual daughters could never afford theirs.
+        daughter += self.estimates.likeness.weigh_daughter(self.window, source, target).clip(0)
         promise = daughter + self._gaps(source, target) - prices[target]
         promise = np.where(forced, -RULED_OUT, promise)
         least = HOPELESS + ROUGH - np.log(2 * self.divide)
