@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
+from napari_celltrack.detect.border import _is_whole
 from napari_celltrack.model.messages import heard
 from napari_celltrack.model.movie import Movie
+from napari_celltrack.model.outline import Outline
 from napari_celltrack.model.pins import Pin, pin
 from napari_celltrack.pipeline.run import Run, link_again
 from napari_celltrack.pipeline.source import Input
@@ -47,3 +49,10 @@ def test_it_stays_in_a_short_movie_on_request_and_when_pinned(frames):
         pin(editor, on_top(lineage)[:1], Pin.CELL)
     link_again(lineage, Settings(detect=DetectSettings(keep_cut=False)))
     assert len(on_top(lineage)) == 22
+
+
+def test_a_sliver_is_not_whole_for_having_a_short_cut():
+    sliver, body = np.zeros((2, 90, 90), bool)
+    sliver[:2, 40:45] = body[:8, 42:44] = body[8:22, 36:50] = True
+    outlines = [Outline.of_pixels(np.argwhere(mask), mask.shape) for mask in (sliver, body)]
+    assert [_is_whole(outline, np.array([90, 90]), 7) for outline in outlines] == [False, True]

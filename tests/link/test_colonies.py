@@ -14,6 +14,8 @@ from napari_celltrack.measure.accuracy import right_links, score
 from napari_celltrack.model.messages import Cancelled, CelltrackError
 from napari_celltrack.model.table import to_table
 from napari_celltrack.settings.link import LinkSettings
+from napari_celltrack.settings.simulation import SimulationSettings
+from napari_celltrack.simulate.simulation import simulate
 
 RADIUS = 8
 PROBABILITIES = ["confidence", "p_real", "p_start", "p_end", "p_division", "track_confidence"]
@@ -181,3 +183,10 @@ def test_real_mothers_that_shrink_to_a_bright_ball_keep_their_daughters(shared_d
     for t, *place in [(1, 220, 301), (16, 403, 229), (25, 462, 291)]:
         near = np.linalg.norm(mothers[["y", "x"]] - place, axis=1) < 15
         assert (near & (abs(mothers["t"] - t) <= 1)).sum() == 1
+
+
+def test_slivers_on_the_edge_are_not_taken_for_sisters():
+    size = {"frames": 18, "shape": (384, 384), "cells": 200, "radius": 5}
+    made = simulate(SimulationSettings(look="ring", seed=23, **size))
+    with track_cells(made.images) as result:
+        assert score(result.table(), made.truth, 5)["div_f1"] > 0.98

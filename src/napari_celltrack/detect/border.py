@@ -33,10 +33,9 @@ def drop_cut_families(lineage: Lineage, settings: DetectSettings) -> None:
     # One whole outline settles a family, so a first look at a few spares reading most.
     for every in (LINGERS, 1):
         batches = np.array_split(cells[::every], len(cells) // (every * BATCH) + 1)
-        cuts = [_along_edge(one, sides) for batch in batches for one in lineage.outlines(batch)]
-        # A short cut takes off a process or a sliver, which hardly matters.
+        outlines = (one for batch in batches for one in lineage.outlines(batch))
         whole = np.zeros(len(cells), bool)
-        whole[::every] = np.less(cuts, radius)
+        whole[::every] = [one is not None and _is_whole(one, sides, radius) for one in outlines]
         cells, family = _without(cells, family, whole)
     if count := len(np.unique(lineage["track"][cells])):
         with lineage.edit("Leave out cells that are never whole") as editor:
@@ -46,13 +45,12 @@ def drop_cut_families(lineage: Lineage, settings: DetectSettings) -> None:
         notify(f"{which} left out for lying on the frame's edge throughout. See '{label}'.")
 
 
-def _along_edge(outline: Outline | None, sides: Array) -> float:
-    """The length of the cut that the frame's edge makes."""
-    if outline is None:
-        return np.nan
+def _is_whole(outline: Outline, sides: Array, radius: float) -> bool:
+    """A short cut takes off only a process, unless what is in view is itself no more than one."""
     mask = outline.mask
     flat = np.argwhere(mask.any(axis=0) if mask.ndim == 3 else mask) + outline.corner[-2:]
-    return int(((flat == 0) | (flat == sides - 1)).any(axis=1).sum())
+    cut = ((flat == 0) | (flat == sides - 1)).any(axis=1).sum()
+    return bool(cut < min(radius, np.sqrt(len(flat) / np.pi)))
 
 
 def _without(cells: Array, family: Array, stays: Array) -> tuple[Array, Array]:

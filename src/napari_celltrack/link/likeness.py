@@ -96,7 +96,7 @@ class Likeness:
             (centre, scale), (_, apart) = self.inheritance[k], self.asymmetry[k]
             alone = _log_density(look[target] - look[source], (centre, np.hypot(scale, apart / 2)))
             total += np.nan_to_num(alone - _log_density(look, self.spread[k])[target])
-        return _cautious(total)
+        return _unless_cut(_cautious(total), window, source, target)
 
     def weigh_divisions(self, window: Window, mother: Array, daughters: Array) -> Array:
         """The same for two daughters."""
@@ -108,7 +108,7 @@ class Likeness:
             total += np.nan_to_num(
                 ratio - _log_density(look[daughters], self.spread[k]).sum(axis=1)
             )
-        return _cautious(total)
+        return _unless_cut(_cautious(total), window, mother, *daughters.T)
 
     def refit(
         self, window: Window, history: History, hypotheses: Hypotheses, beliefs: Values
@@ -147,6 +147,12 @@ def _circumstances(history: History, k: int) -> tuple[Array, Array]:
 def _log_density(values: Array, student: Student) -> Array:
     centre, scale = student
     return log_student((values - centre) ** 2, scale**2, 1)
+
+
+def _unless_cut(log_ratio: Array, window: Window, *family: Array) -> Array:
+    """The frame's edge makes slivers of any cells, so there rare looks are no sign of kinship."""
+    cut = np.any([window.half_out[rows] for rows in family], axis=0)
+    return np.where(cut, log_ratio.clip(max=0), log_ratio)
 
 
 def _cautious(log_ratio: Array) -> Array:
