@@ -83,7 +83,7 @@ def simulated(rng: np.random.Generator) -> Example:
         shape=(SCENE_SIDE, SCENE_SIDE),
         cells=round(covered_share * SCENE_SIDE**2 / (np.pi * RADIUS**2)),
         radius=RADIUS,
-        cycle_time=rng.uniform(40, 160),
+        cycle_time=rng.uniform(25, 110),
         death_rate=0.004,
         debris=rng.uniform(0.3, 2.0) ** 2,
         noise=rng.uniform(0.2, 1.5),
@@ -110,7 +110,7 @@ def random_cell_line(rng: np.random.Generator) -> CellLine:
         bend=rng.uniform(0.08, 0.25),
         roughness=rng.uniform(0.01, 0.06),
         size_spread=rng.uniform(0.1, 0.3),
-        rounded_size=rng.uniform(0.5, 0.85),
+        rounded_size=rng.uniform(0.35, 0.85),
         personal_space=rng.uniform(0.7, 1.05),
         clumping=rng.uniform(0, 0.8),
     )
@@ -132,7 +132,9 @@ def random_optics(rng: np.random.Generator) -> Optics:
         ruffles=rng.uniform(0, 1.1) ** 2,
         reversal=rng.uniform(0.8, 2.8),
         seam=rng.uniform(0.3, 1.0),
-        glow=rng.uniform(0.5, 1.6),
+        glow=np.exp(rng.uniform(np.log(0.3), np.log(1.5))),
+        aura=rng.uniform(0.3, 1.6),
+        aura_width=rng.uniform(0.15, 0.35),
         blur=rng.uniform(0.04, 0.09),
         uneven_light=rng.uniform(0, 0.2),
     )

@@ -51,10 +51,13 @@ def test_cells_are_found_and_outlined_among_debris(dish):
 
 
 def test_rounded_cells_are_found_and_look_mitotic():
-    movie = made(frames=5, cells=40, shape=(360, 360), cycle_time=40, death_rate=0.04)
-    truth, cells = movie.truth.query("t == 4"), likely(movie.images[4])
-    distance, nearest = KDTree(cells.positions).query(truth[["y", "x"]])
-    p_mitotic = cells.features["p_mitotic"][nearest]
+    movie = made(frames=10, cells=40, shape=(360, 360), cycle_time=40, death_rate=0.04)
+    truth, found = movie.truth.query("t >= 4").sort_values("t"), []
+    for t, true in truth.groupby("t"):
+        cells = likely(movie.images[t])
+        away, nearest = KDTree(cells.positions).query(true[["y", "x"]])
+        found.append([away, cells.features["p_mitotic"][nearest]])
+    distance, p_mitotic = np.hstack(found)
     for state in ("mitotic", "dying"):
         assert np.median(distance[truth["state"] == state]) < 2
         assert np.median(p_mitotic[truth["state"] == state]) > 0.5

@@ -18,8 +18,8 @@ PROMINENCE = 0.03  # of a peak of the centre map. Low, since parts of one cell a
 AGREEMENT = 6.0  # px: a peak counts for less if its own pixels point further away than this
 
 # Logistic regression from `Candidates.evidence` to p_cell, as training/calibrate.py prints it.
-WEIGHTS = np.array([12.49, 1.19, -0.38, 2.28])
-BIAS = -6.69
+WEIGHTS = np.array([11.49, 2.58, -0.4, -0.23])
+BIAS = -7.04
 
 
 @dataclass(frozen=True)

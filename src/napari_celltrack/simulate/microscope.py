@@ -65,7 +65,8 @@ class Microscope:
         shift = optics.contrast * (optics.shade_off * blurred - thickness)
         seen = np.where(shift < 0, np.expm1(shift), optics.halo * shift)
         glow = cover.image(0.4 * spread * reversed_ + (1 - spread) * self._rounded_glow(cover))
-        return seen + optics.glow * (glow + 0.45 * self._blur(glow.clip(min=0), 0.2))
+        aura = optics.aura * self._blur(glow.clip(min=0), optics.aura_width)
+        return seen + optics.glow * (glow + aura)
 
     def _body(self, cover: Cover) -> Array:
         """The thickness of the mound round the nucleus. A cell that spreads less is thicker."""

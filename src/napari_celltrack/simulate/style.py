@@ -59,6 +59,9 @@ class Optics:
     """How clearly the border between touching cells shows, from 0 to 1."""
     glow: float = 1.1
     """Brightness of a rounded cell."""
+    aura: float = 0.45
+    aura_width: float = 0.2
+    """How much of that light spills round it, and how far."""
     blur: float = 0.04
     uneven_light: float = 0.07
 
