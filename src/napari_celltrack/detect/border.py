@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from napari_celltrack.detect.geometry import radius_of
 from napari_celltrack.model.arrays import Array
 from napari_celltrack.model.lineage import Lineage
 from napari_celltrack.model.messages import notify
@@ -50,7 +51,7 @@ def _is_whole(outline: Outline, sides: Array, radius: float) -> bool:
     mask = outline.mask
     flat = np.argwhere(mask.any(axis=0) if mask.ndim == 3 else mask) + outline.corner[-2:]
     cut = ((flat == 0) | (flat == sides - 1)).any(axis=1).sum()
-    return bool(cut < min(radius, np.sqrt(len(flat) / np.pi)))
+    return bool(cut < min(radius, radius_of(len(flat), 2)))
 
 
 def _without(cells: Array, family: Array, stays: Array) -> tuple[Array, Array]:

@@ -15,7 +15,7 @@ from napari_celltrack.settings.detect import DetectSettings
 FEATURES = ("area", "eccentricity", "brightness", "p_cell", "p_mitotic", "p_dying")
 SUREST = 0.99  # no single frame settles that something is a cell
 NETWORK_WEIGHT = 0.75  # it sees the whole picture, and the examples only five numbers
-TO_DIVIDE = 0.9  # the share of rounded cells in a healthy culture
+TO_DIVIDE = 0.9  # in a healthy culture, the share of the rounded cells that are mitotic
 
 
 class VettedDetector(Detector):

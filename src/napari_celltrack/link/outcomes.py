@@ -8,6 +8,7 @@ from napari_celltrack.link.forest import Forest
 from napari_celltrack.link.reading import Reading
 from napari_celltrack.link.verdict import Verdict
 from napari_celltrack.model.arrays import Array
+from napari_celltrack.model.cells import likeliest_states
 from napari_celltrack.model.columns import Fate, State
 from napari_celltrack.model.numbering import roots
 
@@ -20,8 +21,9 @@ class Outcomes:
     def __init__(self, forest: Forest, reading: Reading, verdict: Verdict) -> None:
         self._forest = forest
         mitotic, dying = expit(reading.detections.looks[:, [Look.MITOTIC, Look.DYING]]).T
-        self.rounded = (np.nan_to_num(mitotic) + dying > 0.5)[forest.like] & forest.kept
-        self._looks_dying = self.rounded & ~(mitotic >= dying)[forest.like]
+        looks = likeliest_states(mitotic, dying)[forest.like]
+        self.rounded = (looks != State.NORMAL) & ~np.isnan(dying)[forest.like] & forest.kept
+        self._looks_dying = self.rounded & (looks == State.DYING)
         # A spell is a run of frames in which a cell, and then her daughters, are rounded.
         goes_on = self.rounded & self.rounded[forest.previous]
         self._spell = roots(np.where(goes_on, forest.previous, NONE))

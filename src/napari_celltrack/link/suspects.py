@@ -34,10 +34,10 @@ def doubt_divisions(
     trust = (1 - HASTY * inference.youth[h.mother]) * (1 - PLAIN * telling * (look < NEVER))
     unpinned = (window.detections.previous[h.daughters] == FREE).all(axis=1)
     lost = beliefs.division * (1 - trust) * unpinned
-    halves = lost.repeat(2) / 2
+    halves = h.births(replace(beliefs, division=lost / 2))
     return replace(
         beliefs,
-        start=beliefs.start + h.total(h.daughters.ravel(), halves),
-        link=beliefs.link + np.bincount(h.sisters.ravel(), halves, len(h.source)),
+        start=beliefs.start + h.total(h.target, halves),
+        link=beliefs.link + halves,
         division=beliefs.division - lost,
     )

@@ -70,10 +70,7 @@ class Cells:
     def states(self) -> Array:
         """The likeliest `State` of each cell."""
         nothing = np.zeros(len(self))
-        mitotic = np.nan_to_num(self.features.get("p_mitotic", nothing))
-        dying = np.nan_to_num(self.features.get("p_dying", nothing))
-        rounded = np.where(dying > mitotic, State.DYING, State.MITOTIC)
-        return np.where(mitotic + dying > 0.5, rounded, State.NORMAL)
+        return likeliest_states(*(self.features.get(p, nothing) for p in ("p_mitotic", "p_dying")))
 
     def likely(self) -> "Cells":
         """Without the candidates that are more likely not to be cells."""
@@ -123,3 +120,10 @@ class Shapes:
         """Of the ellipse with the same moments in y and x: 0 for a disc, near 1 for a line."""
         minor, major = np.linalg.eigvalsh(self.covariance[:, -2:, -2:]).T
         return np.sqrt(1 - minor / major)
+
+
+def likeliest_states(p_mitotic: Array, p_dying: Array) -> Array:
+    """The `State` for each pair of probabilities. One that is not known counts as 0."""
+    mitotic, dying = np.nan_to_num(p_mitotic), np.nan_to_num(p_dying)
+    rounded = np.where(dying > mitotic, State.DYING, State.MITOTIC)
+    return np.where(mitotic + dying > 0.5, rounded, State.NORMAL)
